@@ -1,0 +1,22 @@
+"""What the board runs at power-up: read the sensors, step, write the PWM, serve the link."""
+
+from umppt.app import App
+from umppt.drivers.board import Board
+from umppt.settings import load
+
+
+def main(folder: str = "") -> None:
+    """Run until the power goes, with the settings in `folder`."""
+    settings = load(folder + "board.json")
+    board = Board(settings)
+    try:
+        tick = App(board, settings).tick
+        while True:
+            tick()
+    finally:
+        # The PWM hardware keeps switching after Python has stopped.
+        board.close()
+
+
+if __name__ == "__main__":
+    main()

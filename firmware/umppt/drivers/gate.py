@@ -1,0 +1,31 @@
+"""The switch: a PWM pin, and the gate driver's enable line."""
+
+from machine import PWM, Pin
+
+
+class Gate:
+    """Drive the switch. The driver is enabled only while the duty is above zero."""
+
+    def __init__(self, pwm_pin: int, enable_pin: int, switching_hz: int) -> None:
+        self._enable = Pin(enable_pin, Pin.OUT, value=0)
+        self._enabled = False
+        self._pwm_pin = pwm_pin
+        self._pwm = PWM(Pin(pwm_pin), freq=switching_hz, duty_u16=0)
+
+    def set_frequency(self, switching_hz: int) -> None:
+        """Change the switching frequency."""
+        self._pwm.freq(switching_hz)
+
+    def write(self, duty_u16: int) -> None:
+        """Set the duty."""
+        self._pwm.duty_u16(duty_u16)
+        if self._enabled != (duty_u16 > 0):
+            self._enabled = duty_u16 > 0
+            self._enable.value(self._enabled)
+
+    def close(self) -> None:
+        """Leave both pins low. Stopping the PWM alone can freeze its pin high on rp2."""
+        self._enable.value(0)
+        self._pwm.duty_u16(0)
+        self._pwm.deinit()
+        Pin(self._pwm_pin, Pin.OUT, value=0)

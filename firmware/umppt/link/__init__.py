@@ -1,0 +1,1 @@
+"""The wire format that board and host share, and the board's end of the link."""

@@ -1,0 +1,35 @@
+"""Pick commands out of the bytes that reach the board."""
+
+from ..native import const
+from . import frame, messages
+
+MAX_COMMAND = const(2048)  # encoded bytes
+
+
+class Inbox:
+    """Collect bytes up to each delimiter. Noise costs no allocation unless it starts as a frame."""
+
+    def __init__(self) -> None:
+        self._encoded = bytearray(MAX_COMMAND)
+        self._size = 0
+
+    def feed(self, byte: int) -> "tuple[int, bytes] | None":
+        """Take one byte. If it ends a sound command, return its sequence number and payload."""
+        size, encoded = self._size, self._encoded
+        if byte:
+            if size < MAX_COMMAND:
+                encoded[size] = byte
+            if size <= MAX_COMMAND:
+                self._size = size + 1
+            return None
+        self._size = 0
+        # COBS leaves the first two bytes in place after its code, since neither is zero.
+        if (
+            3 < size <= MAX_COMMAND
+            and encoded[1] == frame.VERSION
+            and encoded[2] == messages.COMMAND
+        ):
+            raw = frame.unseal(encoded[:size])
+            if raw and raw[0] == frame.VERSION and raw[1] == messages.COMMAND:
+                return frame.read_header(raw)[2], bytes(raw[frame.HEADER_SIZE :])
+        return None

@@ -1,0 +1,60 @@
+"""What frames carry. Samples and events are binary, so that sending them allocates nothing."""
+
+from ..native import const, micropython, ptr8
+from ..status import FAULTS, STATES
+
+# Kinds of frame
+SAMPLE = const(1)
+EVENT = const(2)
+COMMAND = const(3)
+REPLY = const(4)
+
+BOOTED = const(0)
+STATE_CHANGED = const(1)
+FAULT_RAISED = const(2)
+CONFIG_CHANGED = const(3)
+
+# How the board describes its messages to a host. A field is (name, bytes, signed).
+DESCRIPTION = {
+    "fields": (
+        ("pv_mv", 3, True),
+        ("pv_ma", 3, True),
+        ("out_mv", 3, True),
+        ("duty_u16", 2, False),
+        ("state", 1, False),
+        ("fault", 1, False),
+    ),
+    "states": STATES,
+    "faults": FAULTS,
+    "events": ("boot", "state", "fault", "config"),
+}
+
+
+@micropython.viper
+def write_sample(
+    raw: ptr8, at: int, pv_mv: int, pv_ma: int, out_mv: int, duty: int, state: int, fault: int
+) -> int:
+    """Write a sample's fields at `at`. Return the end."""
+    for k in range(3):
+        raw[at + k] = pv_mv >> 8 * k & 255
+        raw[at + 3 + k] = pv_ma >> 8 * k & 255
+        raw[at + 6 + k] = out_mv >> 8 * k & 255
+    raw[at + 9] = duty & 255
+    raw[at + 10] = duty >> 8
+    raw[at + 11] = state
+    raw[at + 12] = fault
+    return at + 13
+
+
+@micropython.viper
+def write_event(raw: ptr8, at: int, event: int, value: int) -> int:
+    """Write an event's number and its 32-bit value at `at`. Return the end."""
+    raw[at] = event
+    for k in range(4):
+        raw[at + 1 + k] = value >> 8 * k & 255
+    return at + 5
+
+
+def read_event(payload: "bytes | bytearray") -> "tuple[int, int]":
+    """Return an event's number and value."""
+    return payload[0], int.from_bytes(payload[1:5], "little")
