@@ -1,0 +1,12 @@
+"""Talk to a Suncrest board from Python.
+
+The names in `__all__` are the public interface.
+"""
+
+from umppt import __version__
+
+from ._device import Device
+from ._errors import CommandError, LinkError, SuncrestError
+from ._receiver import Event, Sample
+
+__all__ = ["CommandError", "Device", "Event", "LinkError", "Sample", "SuncrestError", "__version__"]

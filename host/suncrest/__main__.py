@@ -1,0 +1,5 @@
+"""`python -m suncrest`."""
+
+from ._cli import main
+
+main()

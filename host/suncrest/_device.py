@@ -1,0 +1,172 @@
+"""A board on a serial port, for scripts."""
+
+import json
+import secrets
+import time
+from collections import deque
+from collections.abc import Iterator
+from typing import Any, Self
+
+import serial
+
+from umppt.link import frame, inbox, messages
+
+from ._errors import CommandError, LinkError
+from ._framing import encode
+from ._receiver import Event, Receiver, Reply, Sample
+
+_POLL_S = 0.02
+_ATTEMPTS = 3
+_BACKLOG = 100_000  # messages kept for a script that only sends commands
+
+
+class Device:
+    """Stream a board's telemetry and send it commands.
+
+    Args:
+        port: Anything that pyserial's `serial_for_url` opens.
+        timeout_s: How long the board may take to answer a command, retries included.
+
+    Attributes:
+        identity: The board's answer to `identify`.
+
+    Raises:
+        LinkError: The port cannot be opened, or no board answers on it.
+    """
+
+    def __init__(self, port: str, *, timeout_s: float = 3.0) -> None:
+        self._name = port
+        self._timeout_s = timeout_s
+        self._receiver = Receiver()
+        self._backlog: deque[Sample | Event] = deque(maxlen=_BACKLOG)
+        # At random, so that a late reply to the port's last user is not taken for ours.
+        self._request_id = secrets.randbelow(1 << 16)
+        try:
+            self._port = serial.serial_for_url(
+                port, baudrate=115200, timeout=_POLL_S, write_timeout=timeout_s, exclusive=True
+            )
+        except (OSError, ValueError) as error:
+            raise LinkError(
+                f"cannot open {port}: {error}. Check its name and permissions, and that no other"
+                " program has it; `suncrest emulate` gives a port to try without a board."
+            ) from error
+        try:
+            self.identity = self.identify()
+        except BaseException:
+            self.close()
+            raise
+        # Frames queued while nobody listened are stale, and the gap after them is no loss of ours.
+        self._receiver.frames_lost = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Release the port. The board carries on tracking."""
+        self._port.close()
+
+    @property
+    def frames(self) -> int:
+        """The count of frames received."""
+        return self._receiver.frames
+
+    @property
+    def frames_lost(self) -> int:
+        """The count of frames that the board dropped or the line damaged."""
+        return self._receiver.frames_lost
+
+    def messages(self, seconds: float | None = None) -> Iterator[Sample | Event]:
+        """Yield samples and events as they arrive, for `seconds` or for ever."""
+        deadline = None if seconds is None else time.monotonic() + seconds
+        while True:
+            while self._backlog:
+                yield self._backlog.popleft()
+            if deadline is not None and time.monotonic() >= deadline:
+                return
+            self._receive()
+
+    def samples(self, seconds: float | None = None) -> Iterator[Sample]:
+        """Yield the samples alone."""
+        return (message for message in self.messages(seconds) if isinstance(message, Sample))
+
+    def identify(self) -> dict[str, Any]:
+        """Return the board's name, serial number, versions, trackers and telemetry fields."""
+        identity = self._command("identify")
+        try:
+            self._receiver.learn(identity)
+        except (KeyError, TypeError, ValueError) as error:
+            raise LinkError(f"{self._name}: the board's description lacks {error}") from error
+        return identity
+
+    def status(self) -> dict[str, Any]:
+        """Return the board's state, fault and tracker, and its counts of trouble."""
+        return self._command("status")
+
+    def config(self) -> dict[str, Any]:
+        """Return the board's settings."""
+        return self._command("get_config")
+
+    def set_config(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """Lay `changes` over the board's settings until it is reset, and return the result."""
+        return self._command("set_config", config=changes)
+
+    def set_tracker(self, name: str) -> None:
+        """Switch to another tracker."""
+        self._command("set_tracker", tracker=name)
+
+    def set_rate(self, hz: int) -> None:
+        """Set how many samples the board sends a second; 0 sends none."""
+        self._command("set_rate", hz=hz)
+
+    def search(self) -> None:
+        """Have the tracker look for the highest peak now."""
+        self._command("search")
+
+    def _command(self, name: str, **arguments: object) -> dict[str, Any]:
+        self._request_id = (self._request_id + 1) % (1 << 16)
+        payload = json.dumps({"command": name, **arguments}, separators=(",", ":")).encode()
+        request = encode(messages.COMMAND, self._request_id, payload)
+        if len(request) > inbox.MAX_COMMAND:
+            raise CommandError(f"{name} is {len(request)} bytes; the limit is {inbox.MAX_COMMAND}")
+        for _ in range(_ATTEMPTS):
+            try:
+                self._port.write(request)
+            except OSError as error:
+                raise LinkError(f"cannot write to {self._name}: {error}") from error
+            deadline = time.monotonic() + self._timeout_s / _ATTEMPTS
+            while time.monotonic() < deadline:
+                if reply := self._receive():
+                    if reply.error is not None:
+                        raise CommandError(f"the board refused {name}: {reply.error}")
+                    return reply.result
+        raise LinkError(self._silence(name))
+
+    def _silence(self, command: str) -> str:
+        if (version := self._receiver.foreign_version) is not None:
+            return (
+                f"the board on {self._name} speaks protocol {version} and this host speaks"
+                f" {frame.VERSION}. Upgrade suncrest."
+            )
+        return (
+            f"no answer to {command} from {self._name} in {self._timeout_s:g} s."
+            " Check that it is the right port and that the firmware is running."
+        )
+
+    def _receive(self) -> Reply | None:
+        """Read what is waiting into the backlog, and return the awaited reply if it came."""
+        try:
+            data = self._port.read(4096)
+        except OSError as error:
+            raise LinkError(
+                f"lost {self._name}: {error}. Is the board still plugged in?"
+            ) from error
+        awaited = None
+        for message in self._receiver.feed(data):
+            if not isinstance(message, Reply):
+                self._backlog.append(message)
+            elif message.request_id == self._request_id:
+                awaited = message
+        return awaited

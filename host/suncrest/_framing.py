@@ -1,0 +1,45 @@
+"""The host's end of the firmware's wire format: cut a byte stream into frames, and build them."""
+
+from typing import NamedTuple
+
+from umppt.link import frame
+
+
+class Frame(NamedTuple):
+    """A frame whose checksum was right."""
+
+    version: int
+    kind: int
+    sequence: int
+    boot_id: int
+    time_ms: int
+    payload: bytes
+
+
+def encode(kind: int, sequence: int, payload: bytes, boot_id: int = 0, time_ms: int = 0) -> bytes:
+    """Return one frame, with its delimiters."""
+    raw = bytearray(frame.HEADER_SIZE) + payload + bytes(frame.CRC_SIZE)
+    frame.write_header(raw, kind, sequence, boot_id, time_ms >> 8, time_ms & 255)
+    out = bytearray(len(raw) + len(raw) // 254 + 3)
+    return bytes(out[: frame.seal(raw, len(raw) - frame.CRC_SIZE, out, 0, frame.CRC_TABLE)])
+
+
+class Decoder:
+    """Turn any bytes into frames. `damaged` counts the stretches that were not one."""
+
+    def __init__(self) -> None:
+        self._pending = b""
+        self.damaged = 0
+
+    def feed(self, data: bytes) -> list[Frame]:
+        """Return the frames that `data` completes."""
+        *pieces, rest = (self._pending + data).split(b"\0")
+        self._pending = rest[: frame.MAX_ENCODED + 1]
+        frames = []
+        for piece in filter(None, pieces):
+            raw = frame.unseal(piece) if len(piece) <= frame.MAX_ENCODED else None
+            if raw is None:
+                self.damaged += 1
+            else:
+                frames.append(Frame(*frame.read_header(raw), bytes(raw[frame.HEADER_SIZE :])))
+        return frames

@@ -1,0 +1,129 @@
+"""Turn a board's bytes into samples, events and replies, and count what went missing."""
+
+import json
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from umppt.link import frame, messages
+
+from ._framing import Decoder, Frame
+
+_SEQUENCES = 1 << 16
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """One tick's readings. `board_time_s` counts from the boot that `boot_id` names."""
+
+    boot_id: int
+    board_time_s: float
+    pv_v: float
+    pv_a: float
+    out_v: float
+    duty: float
+    state: str
+    fault: str | None
+
+    @property
+    def pv_w(self) -> float:
+        """The panel's power."""
+        return self.pv_v * self.pv_a
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """Something that happened on the board. For a state or a fault, `detail` is its name."""
+
+    boot_id: int
+    board_time_s: float
+    name: str
+    detail: str | None
+
+
+class Reply(NamedTuple):
+    """The answer to the command numbered `request_id`: a result, or the reason it was refused."""
+
+    request_id: int
+    result: dict[str, Any]
+    error: str | None
+
+
+Message = Sample | Event | Reply
+
+
+class Receiver:
+    """Decode one board's stream. It never raises, whatever arrives."""
+
+    def __init__(self) -> None:
+        self._decoder = Decoder()
+        self._last: Frame | None = None
+        self.frames = 0
+        self.frames_lost = 0
+        self.foreign_version: int | None = None
+        self.learn(messages.DESCRIPTION)
+
+    def learn(self, description: dict[str, Any]) -> None:
+        """Take the sample's layout, and the names of codes, from a board's own description."""
+        places, size = {}, 0
+        for name, width, signed in description["fields"]:
+            places[name] = (slice(size, size + width), bool(signed))
+            size += width
+        wanted = ("pv_mv", "pv_ma", "out_mv", "duty_u16", "state", "fault")
+        self._places, self._sample_size = [places[name] for name in wanted], size
+        self._names = {kind: description[kind + "s"] for kind in ("state", "fault", "event")}
+
+    def feed(self, data: bytes) -> list[Message]:
+        """Return the messages that `data` completes."""
+        found = []
+        for received in self._decoder.feed(data):
+            if received.version != frame.VERSION:
+                self.foreign_version = received.version
+            elif received.kind != messages.COMMAND:  # a port that echoes returns the host's own
+                self._count(received)
+                if (message := self._parse(received)) is not None:
+                    found.append(message)
+        return found
+
+    def _count(self, received: Frame) -> None:
+        last, self._last = self._last, received
+        self.frames += 1
+        if last and last.boot_id == received.boot_id and last.time_ms <= received.time_ms:
+            self.frames_lost += (received.sequence - last.sequence - 1) % _SEQUENCES
+
+    def _parse(self, received: Frame) -> Message | None:
+        payload, time_s = received.payload, received.time_ms / 1000
+        if received.kind == messages.SAMPLE and len(payload) >= self._sample_size:
+            pv_mv, pv_ma, out_mv, duty, state, fault = [
+                int.from_bytes(payload[place], "little", signed=signed)
+                for place, signed in self._places
+            ]
+            return Sample(
+                received.boot_id,
+                time_s,
+                pv_mv / 1000,
+                pv_ma / 1000,
+                out_mv / 1000,
+                duty / 65535,
+                self._name("state", state),
+                self._name("fault", fault) if fault else None,
+            )
+        if received.kind == messages.EVENT and payload:
+            code, value = messages.read_event(payload)
+            name = self._name("event", code)
+            detail = self._name(name, value) if name in ("state", "fault") else None
+            return Event(received.boot_id, time_s, name, detail)
+        return _reply(payload) if received.kind == messages.REPLY else None
+
+    def _name(self, kind: str, code: int) -> str:
+        names = self._names[kind]
+        return str(names[code]) if 0 <= code < len(names) else f"{kind}_{code}"
+
+
+def _reply(payload: bytes) -> Reply | None:
+    try:
+        body = json.loads(payload)
+        if body["ok"]:
+            return Reply(body["id"], dict(body["result"]), None)
+        return Reply(body["id"], {}, str(body["error"]))
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return None
