@@ -1,0 +1,58 @@
+"""A virtual board in real time."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+
+from ._endpoints import Pty, Socket
+from ._pace import RealTime
+from ._plant import Plant, ProfileEnded
+from ._profile import load_profile
+from ._rig import load_rig
+from ._run import Source
+from ._targets import cpython
+from ._targets.base import board_settings
+from ._timeline import Span, Timeline
+
+
+def emulate(
+    rig: Source,
+    profile: Source,
+    *,
+    tracker: str | None = None,
+    seed: int = 1,
+    listen: str | None = None,
+    on_ready: Callable[[str], None] = print,
+    until: Callable[[float], bool] = lambda time_s: False,
+) -> None:
+    """Run the firmware in real time, repeating the profile, for host programs to talk to.
+
+    Args:
+        rig: A built-in rig's name, or a rig file.
+        profile: A built-in profile's name, or a profile file.
+        tracker: A tracker's name; by default the rig's.
+        seed: Seeds the tracker and the sensors' noise.
+        listen: "HOST:PORT", or a port on loopback; 0 picks a free one. By default, a pty.
+        on_ready: Called with the port's name for pyserial, once the board is running.
+        until: Called often with the board's time; the board stops when it returns True.
+    """
+    bench = load_rig(rig)
+    board = board_settings(bench, tracker, seed, telemetry_hz=100)
+    timeline = Timeline(bench, load_profile(profile))
+    with closing(Pty() if listen is None else Socket(listen)) as endpoint:
+        real_time, announced = RealTime(), False
+
+        def pace(time_s: float) -> None:
+            nonlocal announced
+            if not announced:
+                announced = True
+                on_ready(endpoint.port)
+            if until(time_s):
+                raise ProfileEnded
+            real_time(time_s)
+
+        cpython.play(board, Plant(bench, timeline.volts, _repeated(timeline), seed), endpoint, pace)
+
+
+def _repeated(timeline: Timeline) -> Iterator[Span]:
+    while True:
+        yield from timeline.spans()

@@ -1,0 +1,93 @@
+"""A profile file: the light, temperature and load that a run replays."""
+
+import os
+from typing import Annotated, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from suncrest._files import Strict, read_document, validated
+
+from . import _catalog
+from ._rig import BatteryV, LoadOhm
+
+MAX_DURATION_S = 7 * 86400
+QUANTITIES = ("irradiance_w_m2", "temperature_c", "load_ohm", "battery_v")
+
+_Light = Annotated[float, Field(ge=0, le=2000)]
+_Heat = Annotated[float, Field(ge=-50, le=120)]
+_Time = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
+_ONE_OR_EACH = Discriminator(lambda value: "<each>" if isinstance(value, list) else "<one>")
+Irradiance = Annotated[
+    Annotated[_Light, Tag("<one>")] | Annotated[list[_Light], Field(min_length=1), Tag("<each>")],
+    _ONE_OR_EACH,
+]
+Temperature = Annotated[
+    Annotated[_Heat, Tag("<one>")] | Annotated[list[_Heat], Field(min_length=1), Tag("<each>")],
+    _ONE_OR_EACH,
+]
+
+
+class Change(Strict):
+    """From `at_s`, move to the values given: at once, or along a ramp of `over_s`."""
+
+    at_s: _Time
+    over_s: _Time = 0
+    irradiance_w_m2: Irradiance | None = None
+    temperature_c: Temperature | None = None
+    load_ohm: LoadOhm | None = None
+    battery_v: BatteryV | None = None
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if all(getattr(self, quantity) is None for quantity in QUANTITIES):
+            raise ValueError("expected at least one of " + ", ".join(QUANTITIES))
+        return self
+
+
+class Shadow(Strict):
+    """A band that enters at the first section at `at_s` and has left the last `over_s` later."""
+
+    at_s: _Time
+    over_s: Annotated[_Time, Field(gt=0)]
+    width: Annotated[float, Field(gt=0, le=100)]
+    opacity: Annotated[float, Field(ge=0, le=1)]
+    reverse: bool = False
+
+
+class Profile(Strict):
+    """The starting conditions, and what changes them. The load defaults to the rig's."""
+
+    version: Literal[1] = 1
+    about: str = ""
+    duration_s: Annotated[_Time, Field(ge=0.01)]
+    stretch: bool = False
+    irradiance_w_m2: Irradiance
+    temperature_c: Temperature = 25.0
+    load_ohm: LoadOhm | None = None
+    battery_v: BatteryV | None = None
+    change: list[Change] = Field(default_factory=list)
+    shadow: Annotated[list[Shadow], Field(max_length=1000)] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _changes_take_turns(self) -> Self:
+        busy_until = dict.fromkeys(QUANTITIES, 0.0)
+        for number, change in enumerate(self.change, 1):
+            if change.at_s >= self.duration_s:
+                raise ValueError(
+                    f"change[{number}].at_s: expected less than duration_s, {self.duration_s:g}"
+                )
+            for quantity in QUANTITIES:
+                if getattr(change, quantity) is None:
+                    continue
+                if change.at_s < busy_until[quantity] - 1e-9:
+                    raise ValueError(
+                        f"change[{number}].at_s: expected at least {busy_until[quantity]:g},"
+                        f" when the last change of {quantity} ends"
+                    )
+                busy_until[quantity] = change.at_s + change.over_s
+        return self
+
+
+def load_profile(name: str | os.PathLike[str]) -> Profile:
+    """Read a built-in profile or a profile file."""
+    return validated(Profile, read_document(_catalog.locate("profile", name)), str(name))

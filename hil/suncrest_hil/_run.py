@@ -1,0 +1,121 @@
+"""Play one profile on one target, and score it."""
+
+import json
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+
+from suncrest._errors import SuncrestError
+from suncrest._output import replacing
+from suncrest._receiver import Event, Receiver, Reply, Sample
+from umppt import __version__
+
+from ._pace import RealTime
+from ._plant import Block, Plant
+from ._profile import Profile, load_profile
+from ._rig import Rig, load_rig
+from ._scores import Scorer, Scores
+from ._targets import cpython, micropython
+from ._targets.base import Target, board_settings
+from ._timeline import Timeline
+from ._trace import Outline, TraceWriter
+
+_TARGETS: dict[str, Target] = {"cpython": cpython.play, "micropython": micropython.play}
+
+Source = str | os.PathLike[str]
+Listener = Callable[[Sample | Event], None]
+
+
+def run(
+    rig: Source,
+    profile: Source,
+    *,
+    tracker: str | None = None,
+    target: str = "cpython",
+    seed: int = 1,
+    out: Source | None = None,
+    telemetry_hz: int = 100,
+    trace_hz: int | None = None,
+    real_time: bool = False,
+    on_message: Listener | None = None,
+) -> Scores:
+    """Run the firmware against a rig under a profile.
+
+    Args:
+        rig: A built-in rig's name, or a rig file.
+        profile: A built-in profile's name, or a profile file.
+        tracker: A tracker's name; by default the rig's.
+        target: "cpython" or "micropython".
+        seed: Seeds the tracker and the sensors' noise. The same seed gives the same run.
+        out: A folder for the trace, the settings and the report. By default nothing is saved.
+        telemetry_hz: How many samples a second the firmware sends.
+        trace_hz: How many rows a second the trace has; by default one a tick.
+        real_time: Go no faster than the wall clock.
+        on_message: Called with each sample and event that the firmware sends.
+
+    Raises:
+        SuncrestError: A file or an argument is wrong; the message says which.
+    """
+    if target not in _TARGETS:
+        raise SuncrestError(f"target: expected one of {', '.join(_TARGETS)}, got {target!r}")
+    bench, light = load_rig(rig), load_profile(profile)
+    board = board_settings(bench, tracker, seed, telemetry_hz)
+    timeline = Timeline(bench, light)
+    if trace_hz is not None and not 1 <= trace_hz <= timeline.tick_hz:
+        raise SuncrestError(f"trace_hz: expected 1 to {timeline.tick_hz}, got {trace_hz}")
+    scorer, outline, listener = Scorer(bench), Outline(timeline.ticks), _Listening(on_message)
+    sinks: list[Callable[[Block], None]] = [scorer]
+    with ExitStack() as stack:
+        if out is not None:
+            stride = round(timeline.tick_hz / (trace_hz or timeline.tick_hz))
+            sinks += [
+                outline,
+                TraceWriter(stack.enter_context(replacing(Path(out, "trace.csv"))), stride),
+            ]
+        plant = Plant(bench, timeline.volts, timeline.spans(), seed, sinks)
+        pace = RealTime() if real_time else lambda time_s: None
+        interpreter = _TARGETS[target](board, plant, listener, pace)
+    scores = scorer.scores(interpreter, listener.receiver.frames, listener.receiver.frames_lost)
+
+    if out is not None:
+        from ._report import write_report
+
+        settings = {
+            "rig": Path(rig).name,
+            "profile": Path(profile).name,
+            "tracker": board["controller"]["tracker"],
+            "target": target,
+            "seed": seed,
+        }
+        _save_settings(Path(out), settings, bench, light, scores)
+        write_report(Path(out, "report.html"), settings, scores, outline.block(), timeline)
+    return scores
+
+
+class _Listening:
+    """A wire whose host only listens."""
+
+    def __init__(self, on_message: Listener | None) -> None:
+        self.receiver = Receiver()
+        self._on_message = on_message
+
+    def exchange(self, sent: bytes) -> tuple[int, bytes]:
+        if sent:
+            for message in self.receiver.feed(sent):
+                if self._on_message and not isinstance(message, Reply):
+                    self._on_message(message)
+        return len(sent), b""
+
+
+def _save_settings(
+    folder: Path, settings: dict[str, object], rig: Rig, profile: Profile, scores: Scores
+) -> None:
+    documents = {
+        "run.json": {"version": 1, "suncrest": __version__, **settings, "scores": asdict(scores)},
+        "rig.json": rig.model_dump(exclude_none=True),
+        "profile.json": profile.model_dump(exclude_none=True),
+    }
+    for name, document in documents.items():
+        (folder / name).write_text(json.dumps(document, indent=2) + "\n")

@@ -1,0 +1,1 @@
+"""The interpreters that can run the firmware against the plant."""

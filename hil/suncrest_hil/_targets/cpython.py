@@ -1,0 +1,82 @@
+"""Run the firmware in this process, with its drivers bound to a simulated chip."""
+
+import builtins
+import json
+import platform
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.util import resolve_name
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+import umppt
+from suncrest._bundle import bundled
+
+from .._plant import Plant, ProfileEnded, Readings
+from .base import SERVICE_TICKS, Wire
+from .chip import Chip
+from .console import Console
+
+_DRIVERS = "umppt.drivers"
+
+
+def play(board: dict[str, Any], plant: Plant, wire: Wire, pace: Callable[[float], None]) -> str:
+    """Run `main.py` until the profile ends."""
+    console = Console()
+    ticks = 0
+
+    def step(duty_u16: int) -> Readings:
+        nonlocal ticks
+        ticks += 1
+        if not ticks % SERVICE_TICKS:
+            console.serve(wire)
+            pace(ticks / plant.tick_hz)
+        return plant.step(duty_u16)
+
+    chip = Chip(board, plant.readings, step)
+    loader = Loader({"machine": chip.machine, "time": chip, **console.modules})
+    with tempfile.TemporaryDirectory() as folder, suppress(ProfileEnded):
+        Path(folder, "board.json").write_text(json.dumps(board))
+        loader.load("main", bundled("firmware/main.py")).main(folder + "/")
+    console.serve(wire)
+    return f"cpython {platform.python_version()}"
+
+
+class Loader:
+    """Load private copies of the drivers, which import `stand_ins` in place of real modules.
+
+    Nothing enters `sys.modules`, so several boards can run in one process.
+    """
+
+    def __init__(self, stand_ins: dict[str, object]) -> None:
+        self._modules = dict(stand_ins)
+
+    def load(self, name: str, path: Path) -> ModuleType:
+        """Run the file at `path` as the module `name`."""
+        module = self._modules[name] = ModuleType(name)
+        module.__package__ = name.rpartition(".")[0]
+        vars(module)["__builtins__"] = vars(builtins) | {"__import__": self._import}
+        exec(_compiled(path), vars(module))
+        return module
+
+    def driver(self, name: str) -> Any:
+        """Return the module `umppt.drivers.<name>`."""
+        full_name = f"{_DRIVERS}.{name}"
+        path = Path(umppt.__file__).with_name("drivers") / f"{name}.py"
+        return self._modules.get(full_name) or self.load(full_name, path)
+
+    def _import(
+        self, name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
+    ) -> object:
+        full_name = resolve_name("." * level + name, scope["__package__"]) if level else name
+        if full_name.startswith(_DRIVERS + "."):
+            return self.driver(full_name.removeprefix(_DRIVERS + "."))
+        return self._modules.get(full_name) or __import__(name, scope, local, names, level)
+
+
+@cache
+def _compiled(path: Path) -> CodeType:
+    return compile(path.read_bytes(), path, "exec")

@@ -1,0 +1,166 @@
+import json
+import random
+import subprocess
+
+import numpy as np
+import pytest
+
+from helpers import Host, command, make_rig, play, share
+from suncrest._bundle import bundled
+from suncrest._framing import encode
+from suncrest._receiver import Event, Reply, Sample
+from suncrest_hil._targets import cpython
+from suncrest_hil._targets import micropython as micropython_target
+from suncrest_hil._targets.base import board_settings
+from suncrest_hil._targets.chip import Chip
+from suncrest_hil._targets.console import Console
+from umppt import trackers
+from umppt.link import messages
+
+SHADE = {"duration_s": 3, "irradiance_w_m2": [1000, 750, 250]}
+
+
+@pytest.fixture(params=["cpython", "micropython"])
+def target(request):
+    if request.param == "cpython":
+        return cpython.play
+    request.getfixturevalue("micropython")
+    return micropython_target.play
+
+
+def test_telemetry_matches_the_plant(target):
+    host = Host()
+    trace = play(make_rig("boost48"), host, target=target, **SHADE)
+    samples = host.received(Sample)
+    assert np.diff([s.board_time_s for s in samples]) == pytest.approx([0.01] * (len(samples) - 1))
+    assert host.receiver.frames_lost == 0
+    for name, tolerance in [("pv_v", 0.15), ("pv_a", 0.04), ("out_v", 0.2), ("duty", 0.01)]:
+        told = np.mean([getattr(sample, name) for sample in samples[-40:]])
+        assert told == pytest.approx(getattr(trace, name)[-400:].mean(), abs=tolerance)
+    events = [(event.name, event.detail) for event in host.received(Event)]
+    assert events[:3] == [("boot", None), ("state", "searching"), ("state", "tracking")]
+
+
+def test_every_command_is_acknowledged_and_takes_effect(target):
+    script = {
+        0.1: command(1, "identify"),
+        0.3: command(2, "set_tracker", tracker="po"),
+        0.5: command(3, "set_config", config={"controller": {"climb": {"period_ms": 10}}}),
+        0.7: command(4, "set_rate", hz=250),
+        0.9: command(5, "get_config"),
+        1.1: command(6, "status"),
+    }
+    host = Host(script)
+    play(make_rig("boost48"), host, target=target, **SHADE)
+    replies = host.received(Reply)
+    assert [(r.request_id, r.error) for r in replies] == [(k, None) for k in range(1, 7)]
+    assert replies[0].result["trackers"] == [*trackers.NAMES]
+    assert replies[4].result["controller"]["climb"] == {"period_ms": 10, "step_pct": 0.4}
+    assert replies[5].result["tracker"] == "po"
+    assert sum(2 < s.board_time_s <= 2.8 for s in host.received(Sample)) == 200
+
+
+def test_search_now_leaves_the_peak_and_returns():
+    host = Host({2: command(1, "search")})
+    play(make_rig("boost48"), host, "hsma", **SHADE | {"duration_s": 4})
+    changes = [(event.board_time_s, event.detail) for event in host.received(Event)][-2:]
+    assert changes[0] == (pytest.approx(2, abs=0.02), "searching")
+    assert changes[1][1] == "tracking"
+
+
+def test_a_refused_command_says_why_and_changes_nothing(target):
+    bad = [
+        (command(1, "set_tracker", tracker="best"), "tracker"),
+        (command(1, "set_rate", hz=5000), "telemetry_hz"),
+        (command(1, "set_rate"), "telemetry_hz"),
+        (command(1, "set_config", config={"controller": {"limits": {"amps": 1}}}), "limits.amps"),
+        (command(1, "set_config", config={"gate": {"pwm_pin": 3}}), "gate"),
+        (command(1, "set_config", config=[]), "config"),
+        (command(1, ["reboot"]), "command"),
+        (encode(messages.COMMAND, 1, b"\xff{"), ""),
+        (encode(messages.COMMAND, 1, b"[" * 1900), ""),
+        (encode(messages.COMMAND, 1, b'{"command":"set_config","config":{"\xff":1}}'), ""),
+    ]
+    host = Host({0.2 * k: request for k, (request, _) in enumerate(bad)})
+    rig = make_rig("boost48")
+    trace = play(rig, host, target=target, **SHADE)
+    for reply, (_, named) in zip(host.received(Reply), bad, strict=True):
+        assert named in reply.error
+    assert np.array_equal(trace.duty, play(rig, Host(), **SHADE).duty)
+
+
+def test_bytes_sprayed_at_the_port_disturb_nothing(target):
+    noise = random.Random(1)
+    script = {0.05 * k: noise.randbytes(300) + b"\x03\x03\x04" for k in range(40)}
+    host = Host(script | {2.5: command(1, "status")})
+    rig = make_rig("boost48")
+    trace = play(rig, host, target=target, **SHADE)
+    assert np.array_equal(trace.duty, play(rig, Host(), **SHADE).duty)
+    assert len(host.received(Reply)) == 1
+
+
+def test_a_host_that_stops_reading_costs_frames_and_no_control():
+    host, rig = Host({2.8: command(1, "status")}, deaf=(0.5, 2.5)), make_rig("boost48")
+    trace = play(rig, host, **SHADE)
+    assert np.array_equal(trace.duty, play(rig, Host(), **SHADE).duty)
+    status = host.received(Reply)[0].result
+    assert status["frames_dropped"] == host.receiver.frames_lost > 100
+    assert status["ticks_missed"] == 0
+
+
+def test_a_slower_tick_keeps_the_boards_clock_true():
+    host = Host({0.25: command(1, "set_config", config={"controller": {"tick_hz": 250}})})
+    trace = play(make_rig("boost48"), host, "po", duration_s=3, irradiance_w_m2=800)
+    assert host.received(Sample)[-1].board_time_s == pytest.approx(3, abs=0.02)
+    assert share(trace, 2) > 0.99
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])
+def test_the_gate_ends_low_when_the_loop_dies(tmp_path, error):
+    board = board_settings(make_rig("boost48"), None, 1, 100)
+    (tmp_path / "board.json").write_text(json.dumps(board))
+    readings = (40000, 20000, 48000)
+
+    def step(duty):
+        if duty > 10000:
+            raise error
+        return readings
+
+    chip = Chip(board, readings, step)
+    loader = cpython.Loader({"machine": chip.machine, "time": chip, **Console().modules})
+    with pytest.raises(error):
+        loader.load("main", bundled("firmware/main.py")).main(f"{tmp_path}/")
+    assert (chip.levels, chip.duties) == ({16: 0, 17: 0}, {})
+
+
+LOCKED_TICKS = """
+import json, micropython, sys, chip
+board = json.load(open('board.json'))
+board['telemetry_hz'] = 1000
+readings = (40000, 20000, 48000)
+c = chip.Chip(board, readings, lambda duty: readings)
+sys.modules['machine'], sys.modules['time'] = c.machine, c
+from umppt.app import App
+from umppt.drivers.board import Board
+tick = App(Board(board), board).tick
+for count, locked in ((190, True), (2000, False), (1200, True)):
+    if locked:
+        micropython.heap_lock()
+    for _ in range(count):
+        tick()
+    if locked:
+        micropython.heap_unlock()
+"""
+
+
+@pytest.mark.parametrize("tracker", trackers.NAMES)
+def test_ticks_run_with_the_heap_locked_except_when_a_swarm_moves(micropython, tmp_path, tracker):
+    micropython.stage(tmp_path)
+    (tmp_path / "chip.py").write_bytes((micropython_target._HERE / "chip.py").read_bytes())
+    board = board_settings(make_rig("boost48"), tracker, 1, 100)
+    (tmp_path / "board.json").write_text(json.dumps(board))
+    done = subprocess.run(
+        [micropython.path, "-c", LOCKED_TICKS], cwd=tmp_path, input=b"", capture_output=True
+    )
+    assert done.returncode == 0, done.stdout[-400:]
+    assert len(done.stdout) > 3300 * 32
