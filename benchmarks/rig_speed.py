@@ -23,7 +23,7 @@ def main() -> None:
     print("rig      simulated  x real time  peak memory")
     with tempfile.TemporaryDirectory() as folder:
         run("boost48", "uniform", out=folder)  # loads the libraries and compiles the plant
-        for rig, seconds in (("boost48", 120), ("string8", 120), ("boost48", 1200)):
+        for rig, seconds in (("boost48", 300), ("string8", 300), ("boost48", 3000)):
             profile = Path(folder, "profile.toml")
             profile.write_text(_PROFILE.format(seconds))
             start_s = time.process_time()

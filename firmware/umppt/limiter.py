@@ -92,12 +92,13 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
     # share of each period in which it is joined to the input.
     if fall_mv > s[_SWING_MAX_MV]:
         fall_mv = s[_SWING_MAX_MV]
-    elif fall_mv < 0:
+    elif fall_mv < 0 and (s[_SERIES_IN] or fall_mv + s[_SWING_MAX_MV] < 0):
         fall_mv = 0
     share = 256 if s[_SERIES_IN] else duty >> 8
     if share < 32:
         share = 32
-    inductor_ma = ((pv_ma << 8) + fall_mv * s[_CAPACITOR]) // share
+    drawn = (pv_ma << 8) + fall_mv * s[_CAPACITOR]
+    inductor_ma = drawn // share if drawn > 0 else 0
     if inductor_ma > s[_INDUCTOR_MAX_MA]:
         if duty:
             return TRIPPED
@@ -115,7 +116,9 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
     size = margin if margin > 0 else 0 - margin
     if margin > 0:
         pv_margin -= (pv_rise_ma << 9) // s[_PV_MAX_MA]
-        out_margin -= ((out_rise_mv if out_rise_mv > 0 else 0 - out_rise_mv) << 9) // s[_OUT_BAND_MV]
+        out_margin -= ((out_rise_mv if out_rise_mv > 0 else 0 - out_rise_mv) << 9) // s[
+            _OUT_BAND_MV
+        ]
         if pv_margin < size:
             size = pv_margin
         if out_margin < size:
@@ -129,8 +132,11 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
     if step_mv > s[_RING_MV]:
         step_mv = s[_RING_MV]
     rise_mv = (step_mv * size >> 8) * (size + 16) >> 8
-    if rise_mv > s[_STIFF_MV] * share >> 8:
-        rise_mv = s[_STIFF_MV] * share >> 8
+    stiff_mv = s[_STIFF_MV] * share >> 8
+    if margin > 0 and pv_margin < 256:
+        stiff_mv = stiff_mv * (pv_margin if pv_margin > 0 else 0) >> 8
+    if rise_mv > stiff_mv:
+        rise_mv = stiff_mv
     span = pv_mv * (1 - s[_SERIES_IN]) + out_mv * (1 - s[_SERIES_OUT]) + s[_DIODE_MV] >> 8
     rise = (rise_mv << 8) // span
     if rise > s[_SLEW]:

@@ -80,6 +80,19 @@ def test_a_hard_limit_stops_the_switch_at_once_and_a_search_follows(reading, fau
     assert (controller.state, controller.fault) == ("searching", None)
 
 
+@pytest.mark.parametrize("name", RIGS)
+def test_the_current_that_charges_the_input_capacitor_is_no_overload(name):
+    rig, faults = make_rig(name), set()
+    controller = jumping(rig.controller, [42000, 6000], 60)
+
+    def step(*readings):
+        faults.add(controller.fault)
+        return controller.step(*readings)
+
+    drive(rig, step, duration_s=1, irradiance_w_m2=800)
+    assert faults == {None}
+
+
 @pytest.mark.parametrize("tracker", trackers.NAMES)
 @pytest.mark.parametrize(
     ("name", "key", "limit", "column"),

@@ -32,7 +32,7 @@ Bg g 0 v = time < {step} ? v(g1) : v(g2)
 .model cell d(is={dark} n={ideality})
 .model sw sw(vt=0.5 ron=0.02 roff=1e7)
 .model di d(is=1e-6 n=0.05)
-.options method=gear reltol=1e-4 epsmin=1e-40
+.options method=gear reltol=3e-4 epsmin=1e-40
 .control
 tran {resolution} {end} 0 {resolution} uic
 wrdata out.txt v(p) i(Vl) v(o)
@@ -99,7 +99,9 @@ def test_a_duty_step_agrees_with_ngspice(tmp_path, name, light, duties, disconti
         plant.step(round(duties[tick >= STEP_MS] * 65535))
         states.append(plant._cells[[PV_V, INDUCTOR_A, OUT_V]])
     pv_v, inductor_a, out_v = np.transpose(states)
-    (true_pv_v, true_inductor_a, true_out_v), last_ms = switched(tmp_path, rig, light, duties, open_v)
+    (true_pv_v, true_inductor_a, true_out_v), last_ms = switched(
+        tmp_path, rig, light, duties, open_v
+    )
 
     assert (last_ms.min() < 0.01) == discontinuous
     # Against its fall from open circuit, which is far smaller than the voltage itself.
@@ -107,7 +109,9 @@ def test_a_duty_step_agrees_with_ngspice(tmp_path, name, light, duties, disconti
     assert out_v == pytest.approx(true_out_v, abs=0.02 * true_out_v.max())
     # Not at the step itself, where a period's mean straddles both duties.
     kept = np.arange(END_MS - 1) != STEP_MS - 1
-    assert inductor_a[kept] == pytest.approx(true_inductor_a[kept], abs=0.02 * true_inductor_a.max())
+    assert inductor_a[kept] == pytest.approx(
+        true_inductor_a[kept], abs=0.02 * true_inductor_a.max()
+    )
 
 
 def test_the_power_that_is_not_delivered_is_the_windings_and_the_diodes():
