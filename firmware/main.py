@@ -1,8 +1,19 @@
 """What the board runs at power-up: read the sensors, step, write the PWM, serve the link."""
 
+from umppt import Tracker
 from umppt.app import App
 from umppt.drivers.board import Board
 from umppt.settings import load
+from umppt.trackers import defined_in
+
+
+def _custom_tracker() -> "type[Tracker] | None":
+    try:
+        return defined_in(__import__("custom_tracker"))
+    except ImportError as error:
+        if "custom_tracker" not in str(error):
+            raise
+        return None
 
 
 def main(folder: str = "") -> None:
@@ -10,7 +21,7 @@ def main(folder: str = "") -> None:
     settings = load(folder + "board.json")
     board = Board(settings)
     try:
-        tick = App(board, settings).tick
+        tick = App(board, settings, _custom_tracker()).tick
         while True:
             tick()
     finally:

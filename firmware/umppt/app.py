@@ -2,7 +2,7 @@
 
 from . import commands, status
 from .controller import Controller
-from .link import messages
+from .link import curves, messages
 from .link.inbox import Inbox
 from .link.outbox import Outbox
 from .native import const
@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from .drivers.board import Board
+    from .curve import Curve
     from .settings import Settings
+    from .trackers.base import Tracker
 
 _BYTES_A_TICK = const(64)
 _BYTE_US = const(150)  # a byte is read only while this much of the tick is left
@@ -22,10 +24,13 @@ _BYTE_US = const(150)  # a byte is read only while this much of the tick is left
 class App:
     """Join a board, the controller and the link."""
 
-    def __init__(self, board: "Board", settings: "Settings") -> None:
+    def __init__(
+        self, board: "Board", settings: "Settings", custom: "type[Tracker] | None" = None
+    ) -> None:
         self.board = board
         self.settings = settings
-        self.controller = Controller(settings["controller"])
+        self._custom = custom
+        self._adopt(Controller(settings["controller"], custom))
         self._inbox = Inbox()
         self._outbox = Outbox(board.port, board.boot_id)
         self._tick_hz: int = settings["controller"]["tick_hz"]
@@ -59,6 +64,8 @@ class App:
             outbox.flush()
             if outbox.queued:
                 outbox.flush()
+        if self._curve_at >= 0 and self.curve and not outbox.queued:
+            self._curve_at = curves.send_part(outbox, self._ms(), self.curve, self._curve_at)
         self._listen()
 
     def configure(self, given: "Settings") -> None:
@@ -73,7 +80,7 @@ class App:
         if config != self.settings["controller"]:
             # Making a controller takes many ticks, in which nothing would watch the converter.
             self.board.gate.write(0)
-            self.controller = Controller(config)
+            self._adopt(Controller(config, self._custom))
             self._outbox.advance(self._ms())
             self._ticks = self._sample_due = 0
             self._tick_hz = config["tick_hz"]
@@ -92,11 +99,28 @@ class App:
             "ticks_missed": self.board.clock.missed,
         }
 
+    def send_curve(self) -> None:
+        """Start to send the kept I-V curve."""
+        self._curve_at = 0
+
+    def _adopt(self, controller: Controller) -> None:
+        self.controller = controller
+        builtin = controller._config["tracker"] == "sweep"
+        self.sweep: Any = controller._tracker if builtin else None
+        self.curve: Curve | None = self.sweep.curve if builtin else None
+        self._curve_number, self._curve_at = 0, -1
+
     def _ms(self) -> int:
         return self._ticks * 1000 // self._tick_hz
 
     def _report(self, state: int) -> None:
         self._state = state
+        curve = self.curve
+        if curve and curve.number != self._curve_number:
+            self._curve_number = curve.number
+            if self._curve_at > 0:
+                self._curve_at = 0
+            self._outbox.event(self._ms(), messages.CURVE_TRACED, curve.number)
         if state == status.FAULTED:
             self._outbox.event(self._ms(), messages.FAULT_RAISED, self.controller._fault)
         else:

@@ -69,6 +69,28 @@ def _search(app: "App", request: "Message") -> "Message":
     return {}
 
 
+def _trace(app: "App", request: "Message") -> "Message":
+    kept = _kept(app)
+    state = app.controller.state
+    if state in ("limited", "fault"):
+        raise ValueError(f"no sweep is possible while the state is {state}")
+    app.sweep.trace()
+    return kept
+
+
+def _get_curve(app: "App", request: "Message") -> "Message":
+    kept = _kept(app)
+    if kept["number"]:
+        app.send_curve()
+    return kept
+
+
+def _kept(app: "App") -> "Message":
+    if app.curve is None:
+        raise ValueError("only the tracker `sweep` traces curves; switch to it first")
+    return {"number": app.curve.number}
+
+
 _COMMANDS = {
     "identify": _identify,
     "status": _status,
@@ -77,4 +99,6 @@ _COMMANDS = {
     "set_tracker": _set_tracker,
     "set_rate": _set_rate,
     "search": _search,
+    "trace": _trace,
+    "get_curve": _get_curve,
 }

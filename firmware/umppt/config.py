@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 SCHEMA = {
     "tick_hz": whole(1000, 100, 2000),
-    "tracker": one_of(trackers.NAMES[0], trackers.NAMES),
+    "tracker": one_of(trackers.NAMES[0], trackers.NAMES + (trackers.CUSTOM,)),
     "seed": whole(1, 0, 2**63 - 1),
     "converter": {
         "topology": one_of("boost", ("boost", "buck-boost", "buck")),
@@ -28,6 +28,7 @@ SCHEMA = {
         "duty_max_pct": number(95, 5, 99),
         "slew_pct_per_ms": number(8, 0.01, 20),
     },
+    "sweep": {"pace_pct": whole(100, 2, 100), "uniform_s": whole(60, 5, 3600)},
     "swarm": {
         "start_pct": list_of((20, 40, 60, 80), number(0, 0, 100), 3, 8),
         "duty_min_pct": number(10, 0, 100),

@@ -9,6 +9,7 @@ from .units import ticks_from_ms
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .config import Config
+    from .trackers.base import Tracker
 
 _RESUME_MS = const(100)
 
@@ -17,15 +18,16 @@ class Controller:
     """Track the panel's highest power peak within the converter's limits.
 
     `config` is a dict as JSON gives it; a wrong key or value raises ValueError naming it.
+    `custom` is a subclass of `Tracker`, which runs when the config's tracker is "custom".
     """
 
-    def __init__(self, config: "Config") -> None:
+    def __init__(self, config: "Config", custom: "type[Tracker] | None" = None) -> None:
         self._config = config = complete(config)
         limits = config["limits"]
         self._pv_max_mv: int = limits["pv_max_mv"]
         self._pv_max_ma: int = limits["pv_max_ma"]
         self._out_max_mv: int = limits["out_max_mv"]
-        self._tracker = trackers.create(config)
+        self._tracker = trackers.create(config, custom)
         self._limiter = limiter.limiter_state(config)
         self._resume_ticks = ticks_from_ms(config, _RESUME_MS)
         self._off_ticks = 0

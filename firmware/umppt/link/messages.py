@@ -8,11 +8,15 @@ SAMPLE = const(1)
 EVENT = const(2)
 COMMAND = const(3)
 REPLY = const(4)
+CURVE = const(5)
+
+PAYLOAD_AT = const(12)
 
 BOOTED = const(0)
 STATE_CHANGED = const(1)
 FAULT_RAISED = const(2)
 CONFIG_CHANGED = const(3)
+CURVE_TRACED = const(4)
 
 # How the board describes its messages to a host. A field is (name, bytes, signed).
 DESCRIPTION = {
@@ -26,7 +30,7 @@ DESCRIPTION = {
     ),
     "states": STATES,
     "faults": FAULTS,
-    "events": ("boot", "state", "fault", "config"),
+    "events": ("boot", "state", "fault", "config", "curve"),
 }
 
 

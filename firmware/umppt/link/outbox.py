@@ -25,7 +25,7 @@ class Outbox:
     def __init__(self, port: "Port", boot_id: int) -> None:
         self._port = port
         self._boot_id = boot_id
-        self._raw = bytearray(frame.HEADER_SIZE + frame.MAX_PAYLOAD + frame.CRC_SIZE)
+        self.raw = bytearray(frame.HEADER_SIZE + frame.MAX_PAYLOAD + frame.CRC_SIZE)
         self._queue = bytearray(_EVENT_ROOM + frame.MAX_ENCODED + 2 * CHUNK)
         self._head = self.queued = 0
         self._sequence = 0
@@ -42,19 +42,19 @@ class Outbox:
         self, ms: int, pv_mv: int, pv_ma: int, out_mv: int, duty: int, state: int, fault: int
     ) -> None:
         """Queue a sample taken `ms` after the last `advance`."""
-        size = write_sample(self._raw, _HEADER_SIZE, pv_mv, pv_ma, out_mv, duty, state, fault)
-        self._put(messages.SAMPLE, ms, size, _SAMPLE_ROOM)
+        size = write_sample(self.raw, _HEADER_SIZE, pv_mv, pv_ma, out_mv, duty, state, fault)
+        self.put(messages.SAMPLE, ms, size, _SAMPLE_ROOM)
 
     def event(self, ms: int, event: int, value: int) -> None:
         """Queue an event."""
-        size = write_event(self._raw, _HEADER_SIZE, event, value)
-        self._put(messages.EVENT, ms, size, _EVENT_ROOM)
+        size = write_event(self.raw, _HEADER_SIZE, event, value)
+        self.put(messages.EVENT, ms, size)
 
     def reply(self, ms: int, payload: bytes) -> None:
         """Queue the answer to a command."""
         size = _HEADER_SIZE + len(payload)
-        self._raw[_HEADER_SIZE:size] = payload
-        self._put(messages.REPLY, ms, size, _EVENT_ROOM + CHUNK)
+        self.raw[_HEADER_SIZE:size] = payload
+        self.put(messages.REPLY, ms, size, _EVENT_ROOM + CHUNK)
 
     def flush(self) -> None:
         """Write one chunk, if the port has room for it."""
@@ -62,15 +62,16 @@ class Outbox:
         if head == self.queued:
             self._head = self.queued = 0
 
-    def _put(self, kind: int, ms: int, size: int, room: int) -> None:
+    def put(self, kind: int, ms: int, size: int, room: int = _EVENT_ROOM) -> None:
+        """Queue the frame whose payload is in `raw`, up to `size`."""
         # A dropped frame uses up its number, so the host can count it too.
         sequence = self._sequence
         self._sequence = sequence + 1 & 0xFFFF
         if self.queued >= room:
             self.dropped = self.dropped + 1 & 0x3FFFFFFF
             return
-        write_header(self._raw, kind, sequence, self._boot_id, self._ms_256, self._ms + ms)
-        end = seal(self._raw, size, self._queue, self.queued, CRC_TABLE)
+        write_header(self.raw, kind, sequence, self._boot_id, self._ms_256, self._ms + ms)
+        end = seal(self.raw, size, self._queue, self.queued, CRC_TABLE)
         while end & CHUNK - 1:
             self._queue[end] = 0
             end += 1

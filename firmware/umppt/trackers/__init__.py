@@ -1,18 +1,36 @@
 """The trackers by name. Each is imported when chosen, so the others cost a board no memory."""
 
+from .base import Tracker
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..config import Config
-    from .base import Tracker
 
-# The first is the default. Tracker "abc" is the class Abc in abc.py.
-NAMES = ("hsma", "pso", "gwo", "sma", "po", "inc")
+# The first is the default. Tracker "abc" is the class Abc in the module abc.
+NAMES = ("sweep", "hsma", "pso", "gwo", "sma", "po", "inc")
+CUSTOM = "custom"
 
 
-def create(config: "Config") -> "Tracker":
+def create(config: "Config", custom: "type[Tracker] | None" = None) -> Tracker:
     """Make the tracker that `config` names."""
     name = config["tracker"]
+    if name == CUSTOM:
+        if custom is None:
+            raise ValueError("tracker: custom needs a class of your own, and none was given")
+        return custom(config)
     class_name = name[0].upper() + name[1:]
     module = __import__("umppt.trackers." + name, None, None, (class_name,))
     tracker: Tracker = getattr(module, class_name)(config)
     return tracker
+
+
+def defined_in(module: object) -> "type[Tracker]":
+    """Return the tracker that a user's module defines: its one class with no subclass there."""
+    values = [getattr(module, name) for name in dir(module)]
+    found = [
+        c for c in values if isinstance(c, type) and issubclass(c, Tracker) and c is not Tracker
+    ]
+    last = [c for c in found if not any(other is not c and issubclass(other, c) for other in found)]
+    if len(last) != 1:
+        raise ValueError(f"expected one subclass of umppt.Tracker, found {len(last)}")
+    return last[0]

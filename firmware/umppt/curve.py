@@ -1,0 +1,26 @@
+"""The I-V curve that a sweep leaves behind."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from .units import Scale
+
+
+class Curve:
+    """`count` pairs of voltage and current in `points`, in the units of `scale`, voltage falling.
+
+    `number` changes with each new curve, and is 0 before the first.
+    """
+
+    def __init__(self, points: "array[int]", scale: "Scale") -> None:
+        self.points, self.scale = points, scale
+        self.number = self.count = 0
+        self.whole = False
+
+    def exchange(self, points: "array[int]", count: int, whole: bool) -> "array[int]":
+        """Keep `points`, and give back the last curve's buffer to be written over."""
+        spare = self.points
+        self.points, self.count, self.whole = points, count, whole
+        self.number = self.number % 255 + 1
+        return spare
