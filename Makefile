@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+REFEREE ?= ../shared/referee/referee.py
 STUBS := .venv/stubs
 
-.PHONY: demo test lint types speed
+.PHONY: demo test lint types speed referee bench
 
 demo: .venv/.installed
 	$(BIN)/suncrest demo
@@ -18,12 +19,20 @@ types: .venv/.installed $(STUBS)/rp2
 	$(BIN)/mypy
 	MYPYPATH=$(STUBS)/rp2 $(BIN)/mypy --config-file firmware/mypy.ini --custom-typeshed-dir $(STUBS)/rp2
 
+# Scores the default tracker on a plant that shares no code with the project, if it is at hand.
+referee: .venv/.installed
+	printf '%s\n' ramps thesis random measured steps drift clouds \
+	    | xargs -n 1 -P 2 $(BIN)/python -B $(REFEREE)
+
+bench: .venv/.installed
+	REFEREE=$(REFEREE) $(BIN)/python benchmarks/write_figures.py
+
 speed: .venv/.installed
 	$(BIN)/python benchmarks/rig_speed.py
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,micropython]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,dask,micropython]'
 	touch $@
 
 $(STUBS)/%: | .venv/.installed

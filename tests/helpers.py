@@ -19,7 +19,7 @@ from suncrest_hil._plant import Block, Plant, ProfileEnded
 from suncrest_hil._profile import Profile
 from suncrest_hil._rig import rig_from
 from suncrest_hil._targets import cpython
-from suncrest_hil._targets.base import board_settings
+from suncrest_hil._targets.base import Board, board_settings
 from suncrest_hil._timeline import Timeline
 from umppt import Controller
 from umppt.link import messages
@@ -27,22 +27,6 @@ from umppt.schema import merged
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
-
-# Changes that make a buck stage of boost48: two modules into a 24 V battery.
-BUCK = {
-    "array": {"modules": 2},
-    "plant": {
-        "battery_v": 26,
-        "load_ohm": 0.03,
-        "winding_ohm": 0.03,
-        "inductor_max_a": 28,
-        "full_scale": {"pv_v": 100, "out_v": 40},
-    },
-    "controller": {
-        "converter": {"topology": "buck", "inductance_uh": 68, "input_capacitance_uf": 470},
-        "limits": {"pv_max_mv": 90000, "inductor_max_ma": 28000, "out_max_mv": 30000},
-    },
-}
 
 
 def need(thing, name):
@@ -62,8 +46,8 @@ def shared(relative):
 
 
 def rig_document(name, *changes):
-    document = read_document(_catalog.locate("rig", "boost48" if name == "buck" else name))
-    for change in (BUCK, *changes) if name == "buck" else changes:
+    document = read_document(_catalog.locate("rig", name))
+    for change in changes:
         document = merged(document, change)
     return document
 
@@ -132,7 +116,9 @@ class Host:
 def play(rig, host, tracker=None, seed=1, target=cpython.play, board=None, **profile):
     """Run the whole firmware with `host` on its link, and return the trace."""
     plant, trace = make_plant(rig, seed, **profile)
-    target(merged(board_settings(rig, tracker, seed, 100), board or {}), plant, host, host.pace)
+    target(
+        Board(merged(board_settings(rig, tracker, seed, 100), board or {})), plant, host, host.pace
+    )
     return trace()
 
 

@@ -12,8 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .drivers.board import Board
     from .curve import Curve
+    from .drivers.board import Board
     from .settings import Settings
     from .trackers.base import Tracker
 

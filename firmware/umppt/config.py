@@ -33,7 +33,7 @@ SCHEMA = {
         "start_pct": list_of((20, 40, 60, 80), number(0, 0, 100), 3, 8),
         "duty_min_pct": number(10, 0, 100),
         "duty_max_pct": number(90, 0, 100),
-        "dwell_ms": whole(50, 10, 5000),
+        "dwell_ms": whole(50, 2, 5000),
         "iterations": whole(10, 2, 50),
         "agree_pct": number(1, 0, 50),
         "restart_pct": number(2, 0.1, 100),

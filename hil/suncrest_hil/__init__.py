@@ -8,12 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ._bench.campaign import bench
     from ._emulate import emulate
     from ._run import run
     from ._scores import Scores
 
-__all__ = ["Scores", "emulate", "run"]
-_HOMES = {"Scores": "._scores", "emulate": "._emulate", "run": "._run"}
+__all__ = ["Scores", "bench", "emulate", "run"]
+_HOMES = {"Scores": "._scores", "bench": "._bench.campaign", "emulate": "._emulate", "run": "._run"}
 
 
 def __getattr__(name: str) -> object:

@@ -10,7 +10,7 @@ from ._profile import load_profile
 from ._rig import load_rig
 from ._run import Source
 from ._targets import cpython
-from ._targets.base import board_settings
+from ._targets.base import rig_board
 from ._timeline import Span, Timeline
 
 
@@ -18,7 +18,7 @@ def emulate(
     rig: Source,
     profile: Source,
     *,
-    tracker: str | None = None,
+    tracker: Source | None = None,
     seed: int = 1,
     listen: str | None = None,
     on_ready: Callable[[str], None] = print,
@@ -29,14 +29,14 @@ def emulate(
     Args:
         rig: A built-in rig's name, or a rig file.
         profile: A built-in profile's name, or a profile file.
-        tracker: A tracker's name; by default the rig's.
+        tracker: A tracker's name, or the `.py` file of your own; by default the rig's.
         seed: Seeds the tracker and the sensors' noise.
         listen: "HOST:PORT", or a port on loopback; 0 picks a free one. By default, a pty.
         on_ready: Called with the port's name for pyserial, once the board is running.
         until: Called often with the board's time; the board stops when it returns True.
     """
     bench = load_rig(rig)
-    board = board_settings(bench, tracker, seed, telemetry_hz=100)
+    board = rig_board(bench, tracker, seed, telemetry_hz=100)
     timeline = Timeline(bench, load_profile(profile))
     with closing(Pty() if listen is None else Socket(listen)) as endpoint:
         real_time, announced = RealTime(), False

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 from bokeh.plotting import figure
 
+from suncrest._colours import GREY, INK, SKY, SUN
 from suncrest._module import Floats
-from suncrest._page import GREY, INK, SKY, SUN, Page, legend_below, plot
+from suncrest._page import Page, legend_below, plot
 from suncrest._peaks import peak_indices
 
 from ._plant import Block

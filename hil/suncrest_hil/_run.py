@@ -9,7 +9,7 @@ from pathlib import Path
 
 from suncrest._errors import SuncrestError
 from suncrest._output import replacing
-from suncrest._receiver import Event, Receiver, Reply, Sample
+from suncrest._receiver import Event, Receiver, Sample
 from umppt import __version__
 
 from ._pace import RealTime
@@ -18,7 +18,7 @@ from ._profile import Profile, load_profile
 from ._rig import Rig, load_rig
 from ._scores import Scorer, Scores
 from ._targets import cpython, micropython
-from ._targets.base import Target, board_settings
+from ._targets.base import Target, rig_board
 from ._timeline import Timeline
 from ._trace import Outline, TraceWriter
 
@@ -32,7 +32,7 @@ def run(
     rig: Source,
     profile: Source,
     *,
-    tracker: str | None = None,
+    tracker: Source | None = None,
     target: str = "cpython",
     seed: int = 1,
     out: Source | None = None,
@@ -46,7 +46,7 @@ def run(
     Args:
         rig: A built-in rig's name, or a rig file.
         profile: A built-in profile's name, or a profile file.
-        tracker: A tracker's name; by default the rig's.
+        tracker: A tracker's name, or the `.py` file of your own; by default the rig's.
         target: "cpython" or "micropython".
         seed: Seeds the tracker and the sensors' noise. The same seed gives the same run.
         out: A folder for the trace, the settings and the report. By default nothing is saved.
@@ -61,7 +61,7 @@ def run(
     if target not in _TARGETS:
         raise SuncrestError(f"target: expected one of {', '.join(_TARGETS)}, got {target!r}")
     bench, light = load_rig(rig), load_profile(profile)
-    board = board_settings(bench, tracker, seed, telemetry_hz)
+    board = rig_board(bench, tracker, seed, telemetry_hz)
     timeline = Timeline(bench, light)
     if trace_hz is not None and not 1 <= trace_hz <= timeline.tick_hz:
         raise SuncrestError(f"trace_hz: expected 1 to {timeline.tick_hz}, got {trace_hz}")
@@ -85,7 +85,7 @@ def run(
         settings = {
             "rig": Path(rig).name,
             "profile": Path(profile).name,
-            "tracker": board["controller"]["tracker"],
+            "tracker": Path(board.tracker_file or board.settings["controller"]["tracker"]).name,
             "target": target,
             "seed": seed,
         }
@@ -104,7 +104,7 @@ class _Listening:
     def exchange(self, sent: bytes) -> tuple[int, bytes]:
         if sent:
             for message in self.receiver.feed(sent):
-                if self._on_message and not isinstance(message, Reply):
+                if self._on_message and isinstance(message, Sample | Event):
                     self._on_message(message)
         return len(sent), b""
 

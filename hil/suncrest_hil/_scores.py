@@ -35,10 +35,10 @@ class Scores:
 
 
 class Scorer:
-    """A sink for the plant's blocks."""
+    """A sink for the plant's blocks. Energy is counted from `unscored_s` on."""
 
-    def __init__(self, rig: Rig) -> None:
-        self._rig = rig
+    def __init__(self, rig: Rig, unscored_s: float = 0) -> None:
+        self._rig, self._unscored_s = rig, unscored_s
         self._tick_hz: int = rig.controller["tick_hz"]
         self._bin = max(1, round(_BIN_S * self._tick_hz))
         self._totals = np.zeros(2)  # drawn and available, as are the rows of the next two
@@ -50,7 +50,7 @@ class Scorer:
     def __call__(self, block: Block) -> None:
         """Take the next block."""
         powers = np.array([block.pv_w, block.available_w])
-        self._totals += powers.sum(axis=1)
+        self._totals += powers[:, block.time_s > self._unscored_s].sum(axis=1)
         self._end = np.hstack([self._end, powers])[:, -round(_END_S * self._tick_hz) :]
         self._inductor_peak_a = max(self._inductor_peak_a, float(block.inductor_peak_a.max()))
         self._out_peak_v = max(self._out_peak_v, float(block.out_peak_v.max()))

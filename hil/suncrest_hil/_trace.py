@@ -1,6 +1,6 @@
 """Keep a run's truth: all of it in a CSV file, and a bounded outline for the report."""
 
-from typing import TextIO
+from typing import IO
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _OUTLINE_POINTS = 12_000
 class TraceWriter:
     """A sink that writes one CSV row for every `stride` ticks."""
 
-    def __init__(self, file: TextIO, stride: int) -> None:
+    def __init__(self, file: IO[str], stride: int) -> None:
         self._file, self._stride, self._seen = file, stride, 0
         file.write(",".join(_FORMATS) + "\n")
 

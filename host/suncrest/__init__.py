@@ -7,6 +7,15 @@ from umppt import __version__
 
 from ._device import Device
 from ._errors import CommandError, LinkError, SuncrestError
-from ._receiver import Event, Sample
+from ._receiver import Event, Sample, Trace
 
-__all__ = ["CommandError", "Device", "Event", "LinkError", "Sample", "SuncrestError", "__version__"]
+__all__ = [
+    "CommandError",
+    "Device",
+    "Event",
+    "LinkError",
+    "Sample",
+    "SuncrestError",
+    "Trace",
+    "__version__",
+]

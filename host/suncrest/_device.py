@@ -4,7 +4,7 @@ import json
 import secrets
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 import serial
@@ -13,10 +13,11 @@ from umppt.link import frame, inbox, messages
 
 from ._errors import CommandError, LinkError
 from ._framing import encode
-from ._receiver import Event, Receiver, Reply, Sample
+from ._receiver import Event, Receiver, Reply, Sample, Trace
 
 _POLL_S = 0.02
 _ATTEMPTS = 3
+_TRACE_POLL_S = 0.3
 _BACKLOG = 100_000  # messages kept for a script that only sends commands
 
 
@@ -39,6 +40,7 @@ class Device:
         self._timeout_s = timeout_s
         self._receiver = Receiver()
         self._backlog: deque[Sample | Event] = deque(maxlen=_BACKLOG)
+        self._trace: Trace | None = None
         # At random, so that a late reply to the port's last user is not taken for ours.
         self._request_id = secrets.randbelow(1 << 16)
         try:
@@ -125,6 +127,36 @@ class Device:
         """Have the tracker look for the highest peak now."""
         self._command("search")
 
+    def trace(self, timeout_s: float = 30.0) -> Trace:
+        """Have the board sweep its whole I-V curve, which takes about half a second."""
+        before = self._command("trace")["number"]
+        deadline = time.monotonic() + timeout_s
+        while time.monotonic() < deadline:
+            self._wait(lambda: False, _TRACE_POLL_S)
+            if (trace := self.last_trace()) and trace.number != before:
+                if trace.whole:
+                    return trace
+                before = self._command("trace")["number"]  # a fault cut the sweep short
+        raise CommandError(
+            f"no sweep ended in {timeout_s:g} s; the board is {self.status()['state']}"
+        )
+
+    def last_trace(self) -> Trace | None:
+        """Fetch the curve of the last sweep from open circuit, if there has been one."""
+        for _ in range(_ATTEMPTS):
+            self._trace = None
+            if not self._command("get_curve")["number"]:
+                return None
+            if self._wait(lambda: self._trace is not None, self._timeout_s / _ATTEMPTS):
+                return self._trace
+        raise LinkError(f"the curve from {self._name} keeps arriving damaged. Check the cable.")
+
+    def _wait(self, done: Callable[[], bool], seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while not done() and time.monotonic() < deadline:
+            self._receive()
+        return done()
+
     def _command(self, name: str, **arguments: object) -> dict[str, Any]:
         self._request_id = (self._request_id + 1) % (1 << 16)
         payload = json.dumps({"command": name, **arguments}, separators=(",", ":")).encode()
@@ -165,7 +197,9 @@ class Device:
             ) from error
         awaited = None
         for message in self._receiver.feed(data):
-            if not isinstance(message, Reply):
+            if isinstance(message, Trace):
+                self._trace = message
+            elif not isinstance(message, Reply):
                 self._backlog.append(message)
             elif message.request_id == self._request_id:
                 awaited = message

@@ -9,9 +9,8 @@ from bokeh.embed import components
 from bokeh.plotting import figure
 from bokeh.resources import Resources
 
+from ._colours import INK
 from ._output import replacing
-
-SUN, INK, SKY, GREY = "#e8890c", "#1f2933", "#2b6cb0", "#9aa5b1"
 
 _STYLE = f"""
 body {{ font: 15px/1.45 system-ui, sans-serif; color: {INK}; max-width: 1100px; margin: auto;

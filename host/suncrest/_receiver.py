@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from umppt.link import frame, messages
+from umppt.link import curves, frame, messages
 
 from ._framing import Decoder, Frame
 
@@ -40,6 +40,17 @@ class Event:
     detail: str | None
 
 
+@dataclass(frozen=True, slots=True)
+class Trace:
+    """The I-V curve of one sweep, voltage rising. Unless `whole`, it lacks the low voltages."""
+
+    boot_id: int
+    number: int
+    whole: bool
+    pv_v: tuple[float, ...]
+    pv_a: tuple[float, ...]
+
+
 class Reply(NamedTuple):
     """The answer to the command numbered `request_id`: a result, or the reason it was refused."""
 
@@ -48,7 +59,7 @@ class Reply(NamedTuple):
     error: str | None
 
 
-Message = Sample | Event | Reply
+Message = Sample | Event | Trace | Reply
 
 
 class Receiver:
@@ -57,6 +68,8 @@ class Receiver:
     def __init__(self) -> None:
         self._decoder = Decoder()
         self._last: Frame | None = None
+        self._points: list[int] = []
+        self._points_of = (-1, -1)
         self.frames = 0
         self.frames_lost = 0
         self.foreign_version: int | None = None
@@ -112,7 +125,22 @@ class Receiver:
             name = self._name("event", code)
             detail = self._name(name, value) if name in ("state", "fault") else None
             return Event(received.boot_id, time_s, name, detail)
+        if received.kind == messages.CURVE and len(payload) >= 6:
+            return self._collect(received)
         return _reply(payload) if received.kind == messages.REPLY else None
+
+    def _collect(self, received: Frame) -> Trace | None:
+        """Join a curve's parts. One with a part missing is dropped."""
+        number, whole, total, first, values = curves.read_part(received.payload)
+        if first == 0:
+            self._points, self._points_of = [], (received.boot_id, number)
+        if self._points_of != (received.boot_id, number) or len(self._points) != 2 * first:
+            return None
+        self._points += values
+        if len(self._points) != 2 * total:
+            return None
+        rising = [value / 1000 for value in reversed(self._points)]
+        return Trace(received.boot_id, number, whole, tuple(rising[1::2]), tuple(rising[::2]))
 
     def _name(self, kind: str, code: int) -> str:
         names = self._names[kind]

@@ -38,7 +38,12 @@ def test_telemetry_matches_the_plant(target):
         told = np.mean([getattr(sample, name) for sample in samples[-40:]])
         assert told == pytest.approx(getattr(trace, name)[-400:].mean(), abs=tolerance)
     events = [(event.name, event.detail) for event in host.received(Event)]
-    assert events[:3] == [("boot", None), ("state", "searching"), ("state", "tracking")]
+    assert events == [
+        ("boot", None),
+        ("state", "searching"),
+        ("curve", None),
+        ("state", "tracking"),
+    ]
 
 
 def test_every_command_is_acknowledged_and_takes_effect(target):
@@ -58,6 +63,12 @@ def test_every_command_is_acknowledged_and_takes_effect(target):
     assert replies[4].result["controller"]["climb"] == {"period_ms": 10, "step_pct": 0.4}
     assert replies[5].result["tracker"] == "po"
     assert sum(2 < s.board_time_s <= 2.8 for s in host.received(Sample)) == 200
+
+
+def test_a_long_reply_costs_no_sample_at_the_full_rate():
+    host = Host({0.1 * k: command(k, "get_config") for k in range(1, 6)})
+    play(make_rig("boost48"), host, board={"telemetry_hz": 1000}, **SHADE)
+    assert (len(host.received(Reply)), host.receiver.frames_lost) == (5, 0)
 
 
 def test_search_now_leaves_the_peak_and_returns():

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from helpers import drive, make_rig, share, track
 from umppt import Controller, Tracker, trackers
 
-RIGS = ("boost48", "bench6", "string8", "buck")
+RIGS = ("boost48", "bench6", "string8", "buck12")
 READING = st.integers(-5000, 400_000) | st.integers()
 
 
@@ -99,7 +99,7 @@ def test_the_current_that_charges_the_input_capacitor_is_no_overload(name):
     [
         ("string8", "out_max_mv", 200_000, "out_peak_v"),
         ("boost48", "pv_max_ma", 5000, "pv_a"),
-        ("buck", "inductor_max_ma", 10_000, "inductor_peak_a"),
+        ("buck12", "inductor_max_ma", 20_000, "inductor_peak_a"),
     ],
 )
 def test_a_limit_below_the_peak_is_ridden_without_tripping(name, key, limit, column, tracker):

@@ -87,8 +87,8 @@ def switched(folder, rig, light, duties, pv_v):
         ("boost48", 60, (0.2, 0.35), True),
         ("bench6", 1000, (0.3, 0.5), False),
         ("string8", 40, (0.1, 0.18), True),
-        ("buck", 1000, (0.4, 0.45), False),
-        ("buck", 60, (0.2, 0.3), True),
+        ("buck12", 1000, (0.21, 0.24), False),
+        ("buck12", 40, (0.1, 0.15), True),
     ],
 )
 def test_a_duty_step_agrees_with_ngspice(tmp_path, name, light, duties, discontinuous):

@@ -120,8 +120,13 @@ def test_the_demo_says_so_when_it_has_no_micropython(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("run --rig nope", "Built in: bench6, boost48, string8"),
+        ("run --rig nope", "Built in: bench6, boost48, buck12, string8"),
         ("run --tracker best", "tracker: expected one of"),
+        ("run --tracker gone.py", "cannot read the tracker gone.py"),
+        ("bench --suite hard", "suite: expected thesis"),
+        ("bench --tracker best", "slow-sweep"),
+        ("bench --seeds 1000000", "seeds: expected 1 to 1000"),
+        ("trace --port loop:// --out x.png", "ends in .csv"),
         ("run --target z80", "target: expected one of"),
         ("run --out /dev/null/x", "cannot write"),
         ("emulate --listen nowhere", "expected HOST:PORT"),

@@ -93,3 +93,12 @@ def test_help_loads_no_heavy_library():
     script = "import sys, suncrest._cli as c; c.build(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "numba", "pvlib", "bokeh", "pydantic"} & {*loaded}
+
+
+def test_trace_saves_and_plots_the_curve_with_its_peaks(virtual_board, tmp_path):
+    done = suncrest("trace", "--port", virtual_board(), "--out", tmp_path / "iv.csv", "--json")
+    figures = json.loads(done.stdout)
+    assert figures["peaks"] == 3
+    assert figures["isc_a"] == pytest.approx(7.84, rel=0.01)
+    assert (tmp_path / "iv.csv").read_text().count("\n") > 100
+    assert (tmp_path / "iv.png").read_bytes().startswith(b"\x89PNG")

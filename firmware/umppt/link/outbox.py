@@ -26,8 +26,8 @@ class Outbox:
         self._port = port
         self._boot_id = boot_id
         self.raw = bytearray(frame.HEADER_SIZE + frame.MAX_PAYLOAD + frame.CRC_SIZE)
-        self._queue = bytearray(_EVENT_ROOM + frame.MAX_ENCODED + 2 * CHUNK)
-        self._head = self.queued = 0
+        self._queue = bytearray(_EVENT_ROOM + 2 * frame.MAX_ENCODED + 8 * CHUNK)
+        self._head = self.queued = self._extra_room = 0
         self._sequence = 0
         self._ms_256 = self._ms = 0
         self.dropped = 0
@@ -54,20 +54,23 @@ class Outbox:
         """Queue the answer to a command."""
         size = _HEADER_SIZE + len(payload)
         self.raw[_HEADER_SIZE:size] = payload
-        self.put(messages.REPLY, ms, size, _EVENT_ROOM + CHUNK)
+        before = self.queued
+        self.put(messages.REPLY, ms, size, _EVENT_ROOM + CHUNK - self._extra_room)
+        # Room for the reply itself, and for the samples that fall due while it is sent
+        self._extra_room = max(self._extra_room, 2 * (self.queued - before))
 
     def flush(self) -> None:
         """Write one chunk, if the port has room for it."""
         self._head = head = self._head + self._port.write(self._queue, self._head, CHUNK)
         if head == self.queued:
-            self._head = self.queued = 0
+            self._head = self.queued = self._extra_room = 0
 
     def put(self, kind: int, ms: int, size: int, room: int = _EVENT_ROOM) -> None:
         """Queue the frame whose payload is in `raw`, up to `size`."""
         # A dropped frame uses up its number, so the host can count it too.
         sequence = self._sequence
         self._sequence = sequence + 1 & 0xFFFF
-        if self.queued >= room:
+        if self.queued >= room + self._extra_room:
             self.dropped = self.dropped + 1 & 0x3FFFFFFF
             return
         write_header(self.raw, kind, sequence, self._boot_id, self._ms_256, self._ms + ms)

@@ -2,10 +2,10 @@
 
 import typer
 
-from . import emulate, run
+from . import bench, emulate, run
 
 
 def register(app: typer.Typer) -> None:
     """Add the rig's commands to `app`."""
-    for command in (run.demo, run.run, emulate.emulate):
+    for command in (run.demo, run.run, bench.bench, emulate.emulate):
         app.command()(command)

@@ -13,6 +13,6 @@ ProfileName = Annotated[
     str, typer.Option(help=f"A profile file, or {', '.join(names('profile'))}.")
 ]
 TrackerName = Annotated[
-    str | None, typer.Option(help=f"One of {', '.join(trackers.NAMES)}. Default: the rig's.")
+    str | None, typer.Option(help=f"{', '.join(trackers.NAMES)}, or your own .py file.")
 ]
 Seed = Annotated[int, typer.Option(min=0, help="Seeds the tracker and the sensors' noise.")]

@@ -1,13 +1,23 @@
 """What every target is given."""
 
+import os
 from collections.abc import Callable
-from typing import Any, Protocol
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
 
 from suncrest._errors import SuncrestError
 from umppt import settings
 
+from .._custom import resolve
 from .._plant import Plant
 from .._rig import Rig
+
+
+class Board(NamedTuple):
+    """What is put on a board beside the firmware: `board.json`, and a user's own tracker."""
+
+    settings: dict[str, Any]
+    tracker_file: Path | None = None
 
 
 class Wire(Protocol):
@@ -21,15 +31,23 @@ class Target(Protocol):
     """Runs `main.py` until the plant's profile ends."""
 
     def __call__(
-        self, board: dict[str, Any], plant: Plant, wire: Wire, pace: Callable[[float], None]
+        self, board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]
     ) -> str:
-        """Run with the settings `board`, and return the interpreter's name and version.
+        """Run, and return the interpreter's name and version.
 
         Every few ticks it serves `wire`, and calls `pace` with the simulated time in seconds.
         """
 
 
 SERVICE_TICKS = 4
+
+
+def rig_board(
+    rig: Rig, tracker: str | os.PathLike[str] | None, seed: int, telemetry_hz: int
+) -> Board:
+    """Return a board wired to `rig` that runs `tracker`, a name or a file."""
+    name, file = resolve(rig.controller["tracker"] if tracker is None else tracker)
+    return Board(board_settings(rig, name, seed, telemetry_hz), file)
 
 
 def board_settings(rig: Rig, tracker: str | None, seed: int, telemetry_hz: int) -> dict[str, Any]:

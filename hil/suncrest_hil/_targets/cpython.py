@@ -9,21 +9,22 @@ from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
 import umppt
 from suncrest._bundle import bundled
 
+from .._custom import load_tracker
 from .._plant import Plant, ProfileEnded, Readings
-from .base import SERVICE_TICKS, Wire
+from .base import SERVICE_TICKS, Board, Wire
 from .chip import Chip
 from .console import Console
 
 _DRIVERS = "umppt.drivers"
 
 
-def play(board: dict[str, Any], plant: Plant, wire: Wire, pace: Callable[[float], None]) -> str:
+def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) -> str:
     """Run `main.py` until the profile ends."""
     console = Console()
     ticks = 0
@@ -36,10 +37,13 @@ def play(board: dict[str, Any], plant: Plant, wire: Wire, pace: Callable[[float]
             pace(ticks / plant.tick_hz)
         return plant.step(duty_u16)
 
-    chip = Chip(board, plant.readings, step)
-    loader = Loader({"machine": chip.machine, "time": chip, **console.modules})
+    chip = Chip(board.settings, plant.readings, step)
+    stand_ins = {"machine": chip.machine, "time": chip, **console.modules}
+    if board.tracker_file:
+        stand_ins["custom_tracker"] = SimpleNamespace(tracker=load_tracker(board.tracker_file))
+    loader = Loader(stand_ins)
     with tempfile.TemporaryDirectory() as folder, suppress(ProfileEnded):
-        Path(folder, "board.json").write_text(json.dumps(board))
+        Path(folder, "board.json").write_text(json.dumps(board.settings))
         loader.load("main", bundled("firmware/main.py")).main(folder + "/")
     console.serve(wire)
     return f"cpython {platform.python_version()}"
@@ -74,6 +78,8 @@ class Loader:
         full_name = resolve_name("." * level + name, scope["__package__"]) if level else name
         if full_name.startswith(_DRIVERS + "."):
             return self.driver(full_name.removeprefix(_DRIVERS + "."))
+        if full_name == "custom_tracker" and full_name not in self._modules:
+            raise ImportError("no module named custom_tracker")
         return self._modules.get(full_name) or __import__(name, scope, local, names, level)
 
 

@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import serial
 
@@ -20,7 +20,7 @@ from suncrest._bundle import bundled
 from suncrest._errors import SuncrestError
 
 from .._plant import Plant, ProfileEnded
-from .base import SERVICE_TICKS, Wire
+from .base import SERVICE_TICKS, Board, Wire
 
 _HERE = Path(__file__).parent
 _VIPER = "@micropython.viper\n"
@@ -75,7 +75,7 @@ def find() -> Interpreter | None:
     return None
 
 
-def play(board: dict[str, Any], plant: Plant, wire: Wire, pace: Callable[[float], None]) -> str:
+def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) -> str:
     """Run `main.py` in a child process until the profile ends."""
     interpreter = find()
     if interpreter is None:
@@ -85,7 +85,9 @@ def play(board: dict[str, Any], plant: Plant, wire: Wire, pace: Callable[[float]
         interpreter.stage(folder)
         for name in ("chip.py", "child.py"):
             shutil.copy(_HERE / name, folder)
-        (folder / "board.json").write_text(json.dumps(board))
+        (folder / "board.json").write_text(json.dumps(board.settings))
+        if board.tracker_file:
+            shutil.copy(board.tracker_file, folder / "custom_tracker.py")
 
         board_end, host_end = os.openpty()
         stack.callback(os.close, board_end)

@@ -10,7 +10,7 @@ import typer
 from umppt import __version__
 
 from .._errors import SuncrestError
-from . import monitor
+from . import monitor, trace
 
 
 def _print_version(asked: bool) -> None:
@@ -39,7 +39,8 @@ def build() -> typer.Typer:
     app.callback()(_root)
     for entry in entry_points(group="suncrest.commands"):
         entry.load()(app)
-    app.command()(monitor.monitor)
+    for command in (monitor.monitor, trace.trace):
+        app.command()(command)
     return app
 
 

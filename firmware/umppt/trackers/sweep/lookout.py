@@ -23,6 +23,8 @@ _DEEP_MS = const(8000)
 _MOVING_MS = const(10_000)
 _SURVEY_MS = const(60_000)
 _GROWTH_MS = const(78)  # a hidden peak is taken to gain 1/256 in this time, or 5 % a second
+_HASTE_LEAST = const(8)  # how much quicker than that the shade has proved to be, times 8
+_HASTE_MOST = const(64)
 _LONGEST_MS = const(1 << 28)
 
 
@@ -35,6 +37,7 @@ class Lookout:
         self._found, self._held = found, held
         self._tick_hz, self._uniform_ms = tick_hz, uniform_ms
         self._shaded = self._jumped = False
+        self._haste = _HASTE_LEAST
         self._cycles = self._cycle_ms = self._cost_ms = self._power = self._v = 0
         self._deep_power = self._calm_ms = self._moving_ms = 0
         self._waited_ms = self._since_deep_ms = self._since_survey_ms = 0
@@ -49,6 +52,13 @@ class Lookout:
         # Light that flickers without moving the peak earns ever less attention.
         in_vain = self._jumped and abs(v - self._v) < v >> 4
         self._calm_ms = min(2 * self._calm_ms + 200, _SHADE_MS) if in_vain else 0
+        # A sweep that comes too late makes the next ones come sooner, and one in vain later.
+        held = self._held[dither.POWER]
+        if self._cycles >= _SETTLE_CYCLES and not self._jumped:
+            if best > held + held // 10:
+                self._haste = min(3 * self._haste, _HASTE_MOST)
+            elif best < held + (held >> 5):
+                self._haste = max(_HASTE_LEAST, self._haste * 3 >> 2)
         self._cycles = self._waited_ms = 0
         self._jumped = False
         if kind == SURVEY:
@@ -82,6 +92,8 @@ class Lookout:
                 self._jumped = True  # while the sweep was under way
             return STAY
         if abs(power - self._power) > (self._power >> 6) + held[dither.NOISE]:
+            if self._shaded and self._moving_ms <= 0 and waited_ms > 1000:
+                self._jumped = True  # a small change here may be a large one elsewhere
             self._moving_ms = _MOVING_MS
         elif self._moving_ms > 0:
             self._moving_ms -= ms
@@ -93,7 +105,7 @@ class Lookout:
             due = waited_ms > self._uniform_ms and waited_ms > self._cost_ms * 3000
             kind = DEEP if due or waited_ms > 10 * self._uniform_ms else STAY
         elif self._moving_ms > 0:
-            kind = self._in_moving_shade(power, waited_ms)
+            kind = self._in_moving_shade(power, waited_ms * self._haste >> 3)
         else:
             kind = DEEP if waited_ms > _SHADE_MS and waited_ms > self._cost_ms * 300 else STAY
         if kind and (self._since_survey_ms > _SURVEY_MS or not self._shaded):
@@ -103,13 +115,15 @@ class Lookout:
     def _in_moving_shade(self, power: int, waited_ms: int) -> int:
         """Sweep once a rival may have grown past the held peak by enough to pay for the look."""
         cost_ms = self._cost_ms
-        if waited_ms < 1000 or waited_ms < cost_ms * 40:
+        fallen = power < self._power - (self._power >> 3)
+        if (waited_ms < 1000 or waited_ms < cost_ms * 40) and not fallen:
             return STAY
         power = (power >> 8) * (265 + cost_ms // 3 if cost_ms < 120 else 305)
         rival = self._found[scan.RIVAL_POWER] >> 8
         if waited_ms < _SHADE_MS and rival * (256 + waited_ms // _GROWTH_MS) < power:
             return STAY
-        if self._since_deep_ms > _DEEP_MS:
+        since_ms = self._since_deep_ms * self._haste >> 3
+        if since_ms > _DEEP_MS:
             return DEEP
-        unseen = (self._deep_power >> 8) * 4 // 5 * (256 + self._since_deep_ms // _GROWTH_MS)
+        unseen = (self._deep_power >> 8) * 4 // 5 * (256 + since_ms // _GROWTH_MS)
         return DEEP if unseen > self._held[dither.POWER] else QUICK

@@ -1,0 +1,1 @@
+"""Campaigns of trackers, profiles and seeds."""

@@ -1,0 +1,1 @@
+"""Other open firmware's ways of searching, as trackers for comparison."""
