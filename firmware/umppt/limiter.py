@@ -42,7 +42,8 @@ _LINGER = const(16)
 _PRIMED = const(17)
 _LAST_PV_MA = const(18)
 _STIFF_MV = const(19)
-_SIZE = const(20)
+_BATTERY = const(20)
+_SIZE = const(21)
 
 
 def limiter_state(config: "Config") -> "array[int]":
@@ -86,7 +87,9 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
     s[_LAST_PV_MV] = pv_mv
     s[_LAST_PV_MA] = pv_ma
     s[_LAST_OUT_MV] = out_mv
-    s[_PRIMED] = 1
+    if not s[_PRIMED]:
+        s[_BATTERY] = 1 if out_mv > s[_OUT_BAND_MV] else 0
+        s[_PRIMED] = 1
 
     # No sensor sees the inductor. It carries the panel's current and the capacitor's, for the
     # share of each period in which it is joined to the input.
@@ -126,18 +129,26 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
         if size < 0:
             size = 0
 
-    if share < 128:
+    # The inductor sees the input capacitor through the duty. An output that was empty at the
+    # start is a small capacitor in series, which stiffens the ring; a battery is not.
+    span = pv_mv * (1 - s[_SERIES_IN]) + out_mv * (1 - s[_SERIES_OUT]) + s[_DIODE_MV] >> 8
+    ring_mv = s[_RING_MV]
+    if s[_BATTERY] and not s[_SERIES_IN]:
+        share = out_mv // span if out_mv < span << 8 else 256
+        if share < 16:
+            share = 16
+        ring_mv = ring_mv * share >> 8
+    elif share < 128:
         share = 128
     step_mv = (s[_RAMP_MV] * share >> 8) * share >> 8
-    if step_mv > s[_RING_MV]:
-        step_mv = s[_RING_MV]
+    if step_mv > ring_mv:
+        step_mv = ring_mv
     rise_mv = (step_mv * size >> 8) * (size + 16) >> 8
     stiff_mv = s[_STIFF_MV] * share >> 8
     if margin > 0 and pv_margin < 256:
         stiff_mv = stiff_mv * (pv_margin if pv_margin > 0 else 0) >> 8
     if rise_mv > stiff_mv:
         rise_mv = stiff_mv
-    span = pv_mv * (1 - s[_SERIES_IN]) + out_mv * (1 - s[_SERIES_OUT]) + s[_DIODE_MV] >> 8
     rise = (rise_mv << 8) // span
     if rise > s[_SLEW]:
         rise = s[_SLEW]

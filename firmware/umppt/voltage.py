@@ -49,8 +49,14 @@ def loop_state(config: "Config", scale: "Scale") -> "array[int]":
     siemens = 1e-6 * converter["input_capacitance_uf"] * config["tick_hz"] / 3
     s[STIFFNESS] = max(1, min(1 << 20, int(per_siemens * siemens + 0.5)))
     s[_ERROR_MAX] = (1 << 26) // s[STIFFNESS]
-    s[_TRIM], s[_GAIN], s[_OUT_LEAST] = _NO_TRIM, 1 << 16, _UNSEEN
+    s[_TRIM], s[_GAIN] = _NO_TRIM, 1 << 16
+    forget_output(s)
     return s
+
+
+def forget_output(s: "array[int]") -> None:
+    """Learn afresh whether the output is a battery."""
+    s[_OUT_LEAST] = _UNSEEN
 
 
 @micropython.viper

@@ -25,6 +25,7 @@ p {{ color: #52606d; margin: 0.3em 0 0.8em; }}
 .scroll {{ overflow-x: auto; }}
 table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; }}
 th, td {{ padding: 3px 12px; text-align: right; border-bottom: 1px solid #e4e7eb; }}
+td {{ white-space: nowrap; }}
 th:first-child, td:first-child {{ text-align: left; }}
 """
 

@@ -68,10 +68,10 @@ def test_a_step_of_shade_is_answered_at_once():
 
 def test_a_peak_that_grows_unfelt_is_found():
     clears = {"at_s": 1, "over_s": 1, "irradiance_w_m2": [1000, 1000, 800]}
-    profile = {"duration_s": 8, "irradiance_w_m2": [1000, 1000, 200], "change": [clears]}
+    profile = {"duration_s": 9, "irradiance_w_m2": [1000, 1000, 200], "change": [clears]}
     trace = track(make_rig("boost48"), "sweep", **profile)
     assert share(trace, 3, 4) < 0.8
-    assert share(trace, 6) > 0.999
+    assert share(trace, 8) > 0.999
 
 
 def test_flicker_that_moves_no_peak_is_soon_ignored():

@@ -4,7 +4,7 @@ from array import array
 
 from ...curve import Curve
 from ...units import Scale, duty_from_pct
-from ...voltage import STIFFNESS, loop_state, steer
+from ...voltage import STIFFNESS, forget_output, loop_state, steer
 from ..base import Tracker
 from . import dither, lookout, scan
 
@@ -39,11 +39,12 @@ class Sweep(Tracker):
 
     def restart(self) -> None:
         """Sweep now."""
+        forget_output(self._loop)
         self._begin(lookout.SURVEY)
 
     def trace(self) -> None:
         """Sweep the whole curve now, slowly."""
-        self.restart()
+        self._begin(lookout.SURVEY)
         self._scan[scan.REACH] = scan.WHOLE
 
     def step(self, pv_mv: int, pv_ma: int, out_mv: int, duty_u16: int) -> int:
