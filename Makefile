@@ -1,12 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
+BOARD ?= pico
 REFEREE ?= ../shared/referee/referee.py
 STUBS := .venv/stubs
+PORTS := rp2 esp32 stm32
 
-.PHONY: demo test lint types speed referee bench
+.PHONY: demo test lint types speed referee bench deploy
 
 demo: .venv/.installed
 	$(BIN)/suncrest demo
+
+deploy: .venv/.installed
+	$(BIN)/suncrest deploy --board $(BOARD) $(if $(PORT),--port $(PORT))
 
 test: .venv/.installed
 	$(BIN)/pytest -q -n auto
@@ -15,9 +20,11 @@ lint: .venv/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-types: .venv/.installed $(STUBS)/rp2
+types: .venv/.installed $(PORTS:%=$(STUBS)/%)
 	$(BIN)/mypy
-	MYPYPATH=$(STUBS)/rp2 $(BIN)/mypy --config-file firmware/mypy.ini --custom-typeshed-dir $(STUBS)/rp2
+	for stubs in $(PORTS:%=$(STUBS)/%); do \
+	    MYPYPATH=$$stubs $(BIN)/mypy --config-file firmware/mypy.ini --custom-typeshed-dir $$stubs || exit; \
+	done
 
 # Scores the default tracker on a plant that shares no code with the project, if it is at hand.
 referee: .venv/.installed
@@ -32,7 +39,7 @@ speed: .venv/.installed
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,dask,micropython]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,dask,micropython,rp2040]'
 	touch $@
 
 $(STUBS)/%: | .venv/.installed

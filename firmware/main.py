@@ -1,13 +1,17 @@
-"""What the board runs at power-up: read the sensors, step, write the PWM, serve the link."""
+"""What the board runs at power-up. While a file named `maintenance` exists, it runs nothing."""
 
-from umppt import Tracker
-from umppt.app import App
-from umppt.drivers.board import Board
-from umppt.settings import load
-from umppt.trackers import defined_in
+import os
+
+import micropython
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from umppt import Tracker
 
 
 def _custom_tracker() -> "type[Tracker] | None":
+    from umppt.trackers import defined_in
+
     try:
         return defined_in(__import__("custom_tracker"))
     except ImportError as error:
@@ -17,16 +21,18 @@ def _custom_tracker() -> "type[Tracker] | None":
 
 
 def main(folder: str = "") -> None:
-    """Run until the power goes, with the settings in `folder`."""
-    settings = load(folder + "board.json")
-    board = Board(settings)
+    """Run until the power goes, with the files in `folder`."""
+    if "maintenance" in os.listdir(folder or "."):
+        return
+    micropython.kbd_intr(-1)  # from here 0x03 is data: line noise must not stop the charger
     try:
-        tick = App(board, settings, _custom_tracker()).tick
-        while True:
-            tick()
+        # Imported late, since an interrupted deploy leaves the package incomplete.
+        from umppt.app import App
+        from umppt.drivers.system import System
+
+        App(System(), folder, _custom_tracker()).run()
     finally:
-        # The PWM hardware keeps switching after Python has stopped.
-        board.close()
+        micropython.kbd_intr(3)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """What the tests share: rigs with changes, closed loops, and the command line."""
 
+import importlib.util
 import json
 import os
 import shutil
@@ -13,14 +14,15 @@ import pytest
 
 from suncrest._files import read_document
 from suncrest._framing import encode
-from suncrest._receiver import Receiver
+from suncrest._receiver import Event, Receiver
 from suncrest_hil import _catalog
 from suncrest_hil._plant import Block, Plant, ProfileEnded
 from suncrest_hil._profile import Profile
 from suncrest_hil._rig import rig_from
-from suncrest_hil._targets import cpython
-from suncrest_hil._targets.base import Board, board_settings
+from suncrest_hil._targets import cpython, rp2040
+from suncrest_hil._targets.base import rig_board
 from suncrest_hil._timeline import Timeline
+from suncrest_hil._upsets import FaultyWire
 from umppt import Controller
 from umppt.link import messages
 from umppt.schema import merged
@@ -113,12 +115,12 @@ class Host:
         return [message for message in self.messages if isinstance(message, kind)]
 
 
-def play(rig, host, tracker=None, seed=1, target=cpython.play, board=None, **profile):
+def play(rig, host, tracker=None, seed=1, target=cpython.play, telemetry_hz=100, **profile):
     """Run the whole firmware with `host` on its link, and return the trace."""
     plant, trace = make_plant(rig, seed, **profile)
-    target(
-        Board(merged(board_settings(rig, tracker, seed, 100), board or {})), plant, host, host.pace
-    )
+    image = uf2() if target is rp2040.play else None
+    wired = rig_board(rig, tracker, seed, telemetry_hz, image)
+    host.reported = target(wired, plant, FaultyWire(host, plant, seed), host.pace)
     return trace()
 
 
@@ -155,3 +157,31 @@ def browse(url, folder, *flags):
         check=True,
     )
     return done.stdout, [line for line in done.stderr.splitlines() if "Uncaught" in line]
+
+
+def uf2():
+    """MicroPython's image for the Pico, where the emulator is installed."""
+    need(importlib.util.find_spec("rp2040py"), "rp2040py")
+    named = os.environ.get("MICROPYTHON_UF2")
+    return Path(named) if named else shared("micropython/RPI_PICO-1.25.0.uf2")
+
+
+def states(host):
+    """Return the time and the name of each state or fault that the board announced."""
+    return [
+        (e.board_time_s, e.detail) for e in host.received(Event) if e.name in ("state", "fault")
+    ]
+
+
+def faults(host):
+    return [
+        (event.board_time_s, event.detail)
+        for event in host.received(Event)
+        if event.name == "fault"
+    ]
+
+
+def starts(trace, gap_s=0.5):
+    """Return the times at which the gate came on after being off for a while."""
+    on_s = np.concatenate([[-np.inf], trace.time_s[trace.duty > 0]])
+    return [*on_s[1:][np.diff(on_s) > gap_s]]

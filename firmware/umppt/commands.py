@@ -2,93 +2,199 @@
 
 import json
 
-from . import __version__, trackers
+from . import __version__, sensing, status, trackers
 from .link import frame, messages
-from .schema import merged
+from .link.outbox import DROPPED
+from .native import const, heap
+from .protection import BROKEN_DC
+from .schema import REQUIRED, checked, flag, merged, whole
+from .settings import check_rate
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from .app import App
+    from .regulator import Regulator
 
     Message = dict[str, Any]
 
+_LONG_COMMAND = const(200)  # bytes; parsing a longer one would leave the gate unwatched
+# So would a collection, which takes 10 ms or more. One is made in a pause before it is forced.
+_GARBAGE = const(600)
+_MOST_GARBAGE = const(60_000)
 
-def answer(app: "App", request_id: int, payload: bytes) -> bytes:
-    """Carry out one command and return the reply, which says why if it was refused."""
+
+def prepare(app: "App") -> None:
+    """Encode the long replies, while the gate is off."""
+    identity = {
+        "name": app.settings.get("name", "suncrest"),
+        "board": app.settings.get("board"),
+        "firmware": __version__,
+        "protocol": frame.VERSION,
+        "trackers": trackers.NAMES,
+    }
+    app.replies["identify"] = _encoded(
+        merged(merged(identity, app.system.identity()), messages.DESCRIPTION)
+    )
+    # The rate changes without a pause, so it is put in front when the reply is sent.
+    app.replies["config"] = _encoded({k: v for k, v in app.settings.items() if k != "telemetry_hz"})
+
+
+def answer(app: "App") -> None:
+    """Carry out the command that has come in. The reply says why if it was refused."""
+    request_id, payload = app.line.command
+    paused = app.regulator if len(payload) > _LONG_COMMAND or app.garbage > _MOST_GARBAGE else None
+    if paused:
+        paused.pause()
     try:
         request = json.loads(payload)
         name = request.get("command") if isinstance(request, dict) else None
         if not isinstance(name, str) or name not in _COMMANDS:
             raise ValueError("command: expected one of " + ", ".join(sorted(_COMMANDS)))
-        reply = {"id": request_id, "ok": True, "result": _COMMANDS[name](app, request)}
+        result = _COMMANDS[name](app, request)
+        body = b'"ok":true,"result":' + (result if isinstance(result, bytes) else _encoded(result))
+    except OSError as error:
+        body = b'"ok":false,"error":' + _encoded(f"cannot write to the flash: {error}")
     except (ValueError, RuntimeError, MemoryError) as error:  # the last two: JSON nested too deep
-        reply = {"id": request_id, "ok": False, "error": str(error)[:200]}
-    return json.dumps(reply).encode()
+        body = b'"ok":false,"error":' + _encoded(str(error)[:300])
+    app.line.outbox.reply(b'{"id":' + str(request_id).encode() + b"," + body + b"}")
+    app.garbage += _GARBAGE + 4 * len(body)
+    if paused and app.regulator:
+        app.garbage = 0
+        app.regulator.resume()
 
 
-def _identify(app: "App", request: "Message") -> "Message":
-    identity = {
-        "name": app.settings["name"],
-        "firmware": __version__,
-        "protocol": frame.VERSION,
-        "trackers": trackers.NAMES,
-    }
-    return merged(merged(identity, app.board.identity()), messages.DESCRIPTION)
+def _encoded(content: object) -> bytes:
+    return json.dumps(content, separators=(",", ":")).encode()
+
+
+def _regulator(app: "App") -> "Regulator":
+    if app.regulator is None:
+        raise ValueError(f"the board has no usable settings ({app.problem})")
+    return app.regulator
+
+
+def _arguments(request: "Message", **rules: object) -> "Message":
+    return checked(rules, {key: request[key] for key in rules if key in request})
+
+
+def _identify(app: "App", request: "Message") -> bytes:
+    return app.replies["identify"]
 
 
 def _status(app: "App", request: "Message") -> "Message":
-    return app.status()
+    found: Message = {
+        "frames_dropped": app.line.outbox.cells[DROPPED],
+        "energy": app.meter.counts(),
+    }
+    regulator = app.regulator
+    if regulator is None:
+        return merged(
+            found,
+            {"state": "fault", "fault": "bad_config", "latched": True, "problem": app.problem},
+        )
+    sensed, fault, board = regulator.sensed, regulator.codes >> 8, regulator.board
+    found["state"] = status.STATES[regulator.codes & 255]
+    found["fault"] = status.FAULTS[fault] if fault else None
+    found["latched"] = fault in status.LATCHED
+    found["wait_ms"] = max(0, regulator.supervisor.wait_ms)
+    found["tracker"] = app.settings["controller"]["tracker"]
+    found["stage"] = status.STAGES[regulator.charger.stage]
+    found["target_mv"] = regulator.charger.target_mv
+    for name, fitted, dc in (
+        ("heatsink_dc", board.heatsink, regulator.heatsink_dc),
+        ("battery_dc", board.battery, regulator.battery_dc),
+    ):
+        found[name] = dc if fitted and dc != BROKEN_DC else None
+    found["ticks_missed"] = board.clock.missed
+    found["tick_us_mean"] = sensed[sensing.BUSY_SUM_US] // max(1, sensed[sensing.BUSY_TICKS])
+    found["tick_us_max"] = sensed[sensing.BUSY_MOST_US]
+    if request.get("heap"):
+        found["heap_used"], found["heap_free"] = heap()
+    return found
 
 
-def _get_config(app: "App", request: "Message") -> "Message":
-    return app.settings
+def _get_config(app: "App", request: "Message") -> bytes:
+    _regulator(app)
+    rate = str(app.settings["telemetry_hz"]).encode()
+    return b'{"telemetry_hz":' + rate + b"," + app.replies["config"][1:]
 
 
-def _set_config(app: "App", request: "Message") -> "Message":
+def _set_config(app: "App", request: "Message") -> bytes:
     changes = request.get("config")
     if not isinstance(changes, dict):
         raise ValueError("config: expected an object")
-    app.configure(merged(app.settings, changes))
-    return app.settings
+    app.configure(changes, **_arguments(request, save=flag(False), replace=flag(False)))
+    return _get_config(app, request)
 
 
 def _set_tracker(app: "App", request: "Message") -> "Message":
-    app.configure(merged(app.settings, {"controller": {"tracker": request.get("tracker")}}))
+    _regulator(app)
+    app.configure({"controller": {"tracker": request.get("tracker")}}, False, False)
     return {}
 
 
 def _set_rate(app: "App", request: "Message") -> "Message":
-    app.configure(merged(app.settings, {"telemetry_hz": request.get("hz")}))
+    _regulator(app)
+    check_rate(request.get("hz"), app.settings["controller"]["tick_hz"])
+    app.settings["telemetry_hz"] = request["hz"]
     return {}
 
 
 def _search(app: "App", request: "Message") -> "Message":
-    app.controller.search()
+    _regulator(app).controller.search()
+    return {}
+
+
+def _set_duty(app: "App", request: "Message") -> "Message":
+    rules = {"duty_u16": whole(REQUIRED, 0, 65535), "ms": whole(1000, 1, 5000)}
+    _regulator(app).hold_duty(**_arguments(request, **rules))
+    return {}
+
+
+def _clear(app: "App", request: "Message") -> "Message":
+    _regulator(app).supervisor.clear()
+    return {}
+
+
+def _maintenance(app: "App", request: "Message") -> "Message":
+    if app.regulator:
+        app.regulator.pause()
+    try:
+        app.meter.save()
+        with open(app.folder + "maintenance", "w"):
+            pass
+    finally:
+        if app.regulator:
+            app.regulator.resume()
+    if app.regulator:
+        app.regulator.board.close()
+    app.system.reset()
     return {}
 
 
 def _trace(app: "App", request: "Message") -> "Message":
-    kept = _kept(app)
-    state = app.controller.state
-    if state in ("limited", "fault"):
-        raise ValueError(f"no sweep is possible while the state is {state}")
-    app.sweep.trace()
+    kept, regulator = _kept(app), _regulator(app)
+    state = regulator.codes & 255
+    if state != status.SEARCHING and state != status.TRACKING:
+        raise ValueError("no sweep is possible while the state is " + status.STATES[state])
+    regulator.controller._sweep.trace()
     return kept
 
 
 def _get_curve(app: "App", request: "Message") -> "Message":
     kept = _kept(app)
     if kept["number"]:
-        app.send_curve()
+        app.line.send_curve(_regulator(app).controller._sweep.curve)
     return kept
 
 
 def _kept(app: "App") -> "Message":
-    if app.curve is None:
+    curve = _regulator(app).controller._curve
+    if curve is None:
         raise ValueError("only the tracker `sweep` traces curves; switch to it first")
-    return {"number": app.curve.number}
+    return {"number": curve.number}
 
 
 _COMMANDS = {
@@ -99,6 +205,9 @@ _COMMANDS = {
     "set_tracker": _set_tracker,
     "set_rate": _set_rate,
     "search": _search,
+    "set_duty": _set_duty,
+    "clear": _clear,
+    "maintenance": _maintenance,
     "trace": _trace,
     "get_curve": _get_curve,
 }

@@ -2,16 +2,16 @@
 
 from . import limiter, status, trackers
 from .config import complete
-from .limiter import limit
-from .native import const
-from .units import ticks_from_ms
+from .limiter import guard, limit
+from .trackers.manual import Manual
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .config import Config
-    from .trackers.base import Tracker
+    from typing import Any
 
-_RESUME_MS = const(100)
+    from .config import Config
+    from .curve import Curve
+    from .trackers.base import Tracker
 
 
 class Controller:
@@ -22,45 +22,24 @@ class Controller:
     """
 
     def __init__(self, config: "Config", custom: "type[Tracker] | None" = None) -> None:
-        self._config = config = complete(config)
-        limits = config["limits"]
-        self._pv_max_mv: int = limits["pv_max_mv"]
-        self._pv_max_ma: int = limits["pv_max_ma"]
-        self._out_max_mv: int = limits["out_max_mv"]
-        self._tracker = trackers.create(config, custom)
+        config = complete(config)
+        self._tracker = self._chosen = trackers.create(config, custom)
+        self._manual = Manual(config)
+        self._sweep: Any = self._tracker if config["tracker"] == "sweep" else None
+        self._curve: Curve | None = self._sweep.curve if self._sweep else None
         self._limiter = limiter.limiter_state(config)
-        self._resume_ticks = ticks_from_ms(config, _RESUME_MS)
-        self._off_ticks = 0
+        self._want = self._tracker.step
         self._fault = status.NO_FAULT
-        self._duty = 0
-        self._held_back = 0
+        self._held_back = False
 
     def step(self, pv_mv: int, pv_ma: int, out_mv: int) -> int:
         """Take one tick's readings and return the duty, 0 to 65535."""
-        if pv_mv | pv_ma | out_mv < 0:
-            pv_mv = pv_mv if pv_mv > 0 else 0
-            pv_ma = pv_ma if pv_ma > 0 else 0
-            out_mv = out_mv if out_mv > 0 else 0
-        if out_mv > self._out_max_mv:
-            return self._trip(status.OUT_OVER_VOLTAGE)
-        if pv_ma > self._pv_max_ma:
-            return self._trip(status.PV_OVER_CURRENT)
-        if pv_mv > self._pv_max_mv:
-            return self._trip(status.PV_OVER_VOLTAGE)
-        if self._off_ticks:
-            self._off_ticks -= 1
-            if not self._off_ticks:
-                self._fault = status.NO_FAULT
-            return 0
-        wanted = self._tracker.step(pv_mv, pv_ma, out_mv, self._duty)
-        duty = limit(self._limiter, wanted, pv_mv, pv_ma, out_mv)
-        if duty >> 16 != self._held_back:
-            if duty & limiter.TRIPPED:
-                return self._trip(status.INDUCTOR_OVER_CURRENT)
-            self._held_back = duty >> 16
-            self._tracker.limited = bool(self._held_back)
-        self._duty = duty = duty & 0xFFFF
-        return duty
+        s = self._limiter
+        duty = guard(s, pv_mv, pv_ma, out_mv)
+        if duty > 0xFFFF:
+            return self._refuse(duty >> 16, pv_mv, pv_ma, out_mv)
+        duty = limit(s, self._want(pv_mv, pv_ma, out_mv, duty), pv_mv, pv_ma, out_mv)
+        return self._heed(duty) if duty > 0xFFFF else duty
 
     def search(self) -> None:
         """Look for the highest peak again, from the next step."""
@@ -83,12 +62,34 @@ class Controller:
             return status.LIMITED
         return status.SEARCHING if self._tracker.searching else status.TRACKING
 
-    def _trip(self, fault: int) -> int:
-        if not self._fault:
-            self._fault = fault
-            self._duty = self._held_back = 0
-            limiter.stop(self._limiter)
-            self._tracker.limited = False
-            self._tracker.restart()
-        self._off_ticks = self._resume_ticks
+    def _refuse(self, code: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
+        if code == limiter.NEGATIVE:
+            return self.step(
+                pv_mv if pv_mv > 0 else 0, pv_ma if pv_ma > 0 else 0, out_mv if out_mv > 0 else 0
+            )
+        if code == limiter.RESUMED:
+            self._fault = status.NO_FAULT
+        elif code != limiter.RESTING and not self._fault:
+            self._stop()
+            self._fault = code
+            limiter.rest(self._limiter)
         return 0
+
+    def _heed(self, flagged: int) -> int:
+        if flagged & limiter.TRIPPED:
+            return self._refuse(status.INDUCTOR_OVER_CURRENT, 0, 0, 0)
+        self._held_back = self._tracker.limited = not self._held_back
+        return flagged & 0xFFFF
+
+    def _stop(self) -> None:
+        """Begin again from a duty of zero, with no fault."""
+        self._fault = status.NO_FAULT
+        self._held_back = self._tracker.limited = False
+        limiter.stop(self._limiter)
+        self._tracker.restart()
+
+    def _override(self, duty_u16: int) -> None:
+        """Ask for a fixed duty in the tracker's place or, given -1, hand back to it."""
+        self._manual.duty_u16 = duty_u16
+        self._tracker = self._manual if duty_u16 >= 0 else self._chosen
+        self._want = self._tracker.step

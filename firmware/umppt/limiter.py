@@ -10,7 +10,8 @@ from math import sqrt
 
 from .native import const, micropython, ptr32, words
 from .stage import DIODE_MV, capacitor_ma_per_mv_q8, in_series
-from .units import duty_from_pct
+from .status import OUT_OVER_VOLTAGE, PV_OVER_CURRENT, PV_OVER_VOLTAGE
+from .units import duty_from_pct, power_shifts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,9 +19,13 @@ if TYPE_CHECKING:
 
     from .config import Config
 
-# Added to the duty that `limit` returns.
-HELD_BACK = const(0x10000)
+# Added to the duty that `limit` returns
+_HOLD_CHANGED = const(0x10000)  # a limit has begun or ceased to hold the duty back
 TRIPPED = const(0x20000)
+# What `guard` may return in place of a duty, times 65536: one of these, or a fault's code
+NEGATIVE = const(100)
+RESTING = const(101)
+RESUMED = const(102)
 
 _SERIES_IN = const(0)
 _SERIES_OUT = const(1)
@@ -43,7 +48,17 @@ _PRIMED = const(17)
 _LAST_PV_MA = const(18)
 _STIFF_MV = const(19)
 _BATTERY = const(20)
-_SIZE = const(21)
+_OUT_TARGET_MV = const(21)
+_POWER_MOST = const(22)
+_CURRENT_SHARE = const(23)
+_V_SHIFT = const(24)
+_I_SHIFT = const(25)
+_FRESH = const(26)
+_PV_MAX_MV = const(27)
+_OUT_MAX_MV = const(28)
+_REST = const(29)
+_HELD = const(30)
+_SIZE = const(31)
 
 
 def limiter_state(config: "Config") -> "array[int]":
@@ -69,12 +84,56 @@ def limiter_state(config: "Config") -> "array[int]":
     # A steady ramp pulls the capacitor's charge through the inductor.
     s[_RAMP_MV] = min(1_000_000, (rating_ma << 8) // s[_CAPACITOR])
     s[_LINGER_TICKS] = tick_hz // 10
+    s[_V_SHIFT], s[_I_SHIFT] = power_shifts(config)
+    s[_FRESH], s[_PV_MAX_MV], s[_OUT_MAX_MV] = 1, limits["pv_max_mv"], limits["out_max_mv"]
+    cap(s, limits["out_max_mv"] - limits["out_max_mv"] // 50, 0, 0, 256)
     return s
 
 
 def stop(s: "array[int]") -> None:
     """Start again from a duty of zero."""
-    s[_DUTY] = s[_LINGER] = s[_PRIMED] = 0
+    s[_DUTY] = s[_LINGER] = s[_PRIMED] = s[_REST] = s[_HELD] = 0
+    s[_FRESH] = 1
+
+
+def rest(s: "array[int]") -> None:
+    """Have `guard` refuse the next 100 ms."""
+    s[_REST] = s[_LINGER_TICKS]
+
+
+@micropython.viper
+def guard(s: ptr32, pv_mv: int, pv_ma: int, out_mv: int) -> int:
+    """Return the duty in force if the readings are within the hard limits, and else why not."""
+    if pv_mv < 0 or pv_ma < 0 or out_mv < 0:
+        return NEGATIVE << 16
+    fault = 0
+    if out_mv > s[_OUT_MAX_MV]:
+        fault = int(OUT_OVER_VOLTAGE)
+    elif pv_ma > s[_PV_MAX_MA]:
+        fault = int(PV_OVER_CURRENT)
+    elif pv_mv > s[_PV_MAX_MV]:
+        fault = int(PV_OVER_VOLTAGE)
+    if s[_REST]:
+        s[_REST] = left = s[_LINGER_TICKS] if fault else s[_REST] - 1
+        return (RESTING if left else RESUMED) << 16
+    return fault << 16 if fault else s[_DUTY]
+
+
+def forget_readings(s: "array[int]") -> None:
+    """Take no rate of change from the next reading, because ticks were missed before it."""
+    s[_PRIMED] = 0
+
+
+@micropython.viper
+def cap(s: ptr32, target_mv: int, most_ma: int, out_mv: int, current_share: int) -> int:
+    """Set the output's voltage, its current at `out_mv` (0 for any), and a derating out of 256."""
+    s[_OUT_TARGET_MV] = target_mv
+    s[_CURRENT_SHARE] = 243 * current_share >> 8
+    # As a power, in the units of the shifted readings. An empty output counts as a low one.
+    out_mv = (out_mv if out_mv > s[_OUT_BAND_MV] else s[_OUT_BAND_MV]) >> s[_V_SHIFT]
+    most = (most_ma >> s[_I_SHIFT]) + 1
+    s[_POWER_MOST] = most * out_mv if most_ma and most < (1 << 29) // (out_mv + 1) else 0
+    return 0
 
 
 @micropython.viper
@@ -87,9 +146,10 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
     s[_LAST_PV_MV] = pv_mv
     s[_LAST_PV_MA] = pv_ma
     s[_LAST_OUT_MV] = out_mv
-    if not s[_PRIMED]:
+    s[_PRIMED] = 1
+    if s[_FRESH]:
         s[_BATTERY] = 1 if out_mv > s[_OUT_BAND_MV] else 0
-        s[_PRIMED] = 1
+        s[_FRESH] = 0
 
     # No sensor sees the inductor. It carries the panel's current and the capacitor's, for the
     # share of each period in which it is joined to the input.
@@ -107,21 +167,27 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
             return TRIPPED
         inductor_ma = s[_INDUCTOR_MAX_MA]
 
-    # The margins vanish at 95 % of each current limit and 98 % of the output's.
-    margin = 243 - (inductor_ma << 8) // s[_INDUCTOR_MAX_MA]
+    # The margins vanish at 95 % of each current limit, and at the output's own targets.
+    margin = s[_CURRENT_SHARE] - (inductor_ma << 8) // s[_INDUCTOR_MAX_MA]
     pv_margin = 486 - (pv_ma << 9) // s[_PV_MAX_MA]
-    out_margin = 2509 - (out_mv << 7) // s[_OUT_BAND_MV]
+    most = s[_POWER_MOST]
+    if most:
+        power = (pv_mv >> s[_V_SHIFT]) * (pv_ma >> s[_I_SHIFT])
+        power_margin = (most - power) // ((most >> 8) + 1)
+        if power_margin < pv_margin:
+            pv_margin = power_margin
+    out_margin = (s[_OUT_TARGET_MV] - out_mv << 7) // s[_OUT_BAND_MV]
     if pv_margin < margin:
         margin = pv_margin
     if out_margin < margin:
         margin = out_margin
     # A reading on the move shortens the step too, but never reverses it: that would feed the ring.
-    size = margin if margin > 0 else 0 - margin
+    size = margin if margin > 0 else 0 - margin if margin > -256 else 256
     if margin > 0:
         pv_margin -= (pv_rise_ma << 9) // s[_PV_MAX_MA]
-        out_margin -= ((out_rise_mv if out_rise_mv > 0 else 0 - out_rise_mv) << 9) // s[
-            _OUT_BAND_MV
-        ]
+        moved = ((out_rise_mv if out_rise_mv > 0 else 0 - out_rise_mv) << 9) // s[_OUT_BAND_MV]
+        if moved > 16:  # less is noise
+            out_margin -= moved - 16
         if pv_margin < size:
             size = pv_margin
         if out_margin < size:
@@ -150,6 +216,11 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
     if rise_mv > stiff_mv:
         rise_mv = stiff_mv
     rise = (rise_mv << 8) // span
+    if size < 64 and s[_BATTERY]:
+        # Below the duty of continuous conduction a step moves little current, and nothing rings.
+        gap = ((out_mv - pv_mv * s[_SERIES_IN] << 8) // span) - 1024 - duty
+        if gap > rise:
+            rise = 16 * rise if 16 * rise < gap or margin < 0 else gap
     if rise > s[_SLEW]:
         rise = s[_SLEW]
     highest = duty + rise if margin > 0 else duty - rise - 1
@@ -163,11 +234,15 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
         s[_LINGER] = s[_LINGER] - 1
     if wanted > highest:
         wanted = highest
-        if margin < 24:
+        if margin < 6:
             s[_LINGER] = s[_LINGER_TICKS]
     if wanted > s[_DUTY_MAX]:
         wanted = s[_DUTY_MAX]
     elif wanted < 0:
         wanted = 0
     s[_DUTY] = wanted
-    return wanted + HELD_BACK if s[_LINGER] else wanted
+    held = 1 if s[_LINGER] else 0
+    if held != s[_HELD]:
+        s[_HELD] = held
+        return wanted + _HOLD_CHANGED
+    return wanted

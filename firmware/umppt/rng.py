@@ -19,9 +19,9 @@ class Random:
         self._c = self._c * 142 % 31657
         return (self._a - self._b + self._c) % 32362
 
-    def uniform(self) -> float:
-        """Draw a number from 0 to 1."""
-        return self._next() / 32361
+    def uniform(self) -> int:
+        """Draw a number from 0 to 1, times 65536."""
+        return (self._next() << 15) // 32361 << 1
 
     def below(self, count: int) -> int:
         """Draw an integer from 0 to `count` - 1."""

@@ -32,7 +32,8 @@ _OUT_LEAST = const(11)
 _TRIM = const(12)  # times 256, about _NO_TRIM
 _GAIN = const(13)  # the real inductance over the configured one, times 65536
 _WANTED = const(14)
-_SIZE = const(15)
+_PER_MV = const(15)
+_SIZE = const(16)
 _NO_TRIM = const(1 << 21)
 _UNSEEN = const(1 << 16)
 
@@ -43,6 +44,7 @@ def loop_state(config: "Config", scale: "Scale") -> "array[int]":
     per_siemens = 1024 * scale.per_ma / scale.per_mv
     s = words(_SIZE)
     s[_SERIES_IN], s[_SERIES_OUT] = in_series(converter["topology"])
+    s[_PER_MV] = scale.per_mv
     s[_DIODE] = DIODE_MV * scale.per_mv >> 12
     ohms = 2e-6 * converter["inductance_uh"] * converter["switching_hz"]
     s[_BOUNDARY] = max(1, min(32767, int(per_siemens / ohms + 0.5)))
@@ -60,8 +62,9 @@ def forget_output(s: "array[int]") -> None:
 
 
 @micropython.viper
-def steer(s: ptr32, target: int, moving: int, v: int, i: int, out: int, applied: int) -> int:
+def steer(s: ptr32, target: int, moving: int, v: int, i: int, out_mv: int, applied: int) -> int:
     """Return the duty that takes the panel from `v` to `target`. `moving` is 1 in a sweep."""
+    out = out_mv * s[_PER_MV] >> 12
     # The output is smoothed, or its ringing would come back as duty. Three eighths of it come
     # later still: all of a resistor's voltage, fed forward, leaves the input capacitor undamped.
     if s[_OUT_LEAST] == _UNSEEN:

@@ -4,8 +4,9 @@ The names in `__all__` are the public interface. They load on first use, because
 is imported for every `suncrest` command and numba and pvlib are slow to load.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from suncrest._lazy import loader
 
 if TYPE_CHECKING:
     from ._bench.campaign import bench
@@ -14,10 +15,6 @@ if TYPE_CHECKING:
     from ._scores import Scores
 
 __all__ = ["Scores", "bench", "emulate", "run"]
-_HOMES = {"Scores": "._scores", "bench": "._bench.campaign", "emulate": "._emulate", "run": "._run"}
-
-
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
+__getattr__ = loader(
+    __name__, Scores="._scores", bench="._bench.campaign", emulate="._emulate", run="._run"
+)

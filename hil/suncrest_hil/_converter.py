@@ -13,12 +13,16 @@ from suncrest._module import Floats
 # The cells of `cells`: parts, then conditions, then state.
 (
     SERIES_IN, SERIES_OUT, HENRIES, INPUT_F, OUTPUT_F, SWITCHING_HZ, WINDING_OHM, SWITCH_OHM,
-    DIODE_V, SUBSTEP_S, SUBSTEPS, DUTY_DELAY, GRID_V,
-    BLEND, BLEND_STEP, LOAD_OHM, LOAD_STEP, BATTERY_V, BATTERY_STEP,
-    PV_V, INDUCTOR_A, OUT_V, DUTY, HISTORY_AT, CELLS,
-) = range(25)  # fmt: skip
+    DIODE_V, SUBSTEP_S, SUBSTEPS, DUTY_DELAY, GRID_V, CUTOFF_V, COULOMBS, POLARISATION_OHM,
+    BLEND, BLEND_STEP, LOAD_OHM, LOAD_STEP, BATTERY_V, BATTERY_STEP, LOAD_A, LOAD_A_STEP,
+    SHORTED, UNPLUGGED,
+    PV_V, INDUCTOR_A, OUT_V, DUTY, HISTORY_AT, CHARGE, POLARISATION_V, REST_V,
+) = range(34)  # fmt: skip
+REST_POINTS = 11
+CELLS = REST_V + REST_POINTS
+_POLARISATION_S = 2.0
 # The columns of `sensors`, which has a row each for the panel's V and I and the output's V.
-CODES_PER_UNIT, OFFSET_CODES, NOISE_CODES, TOP_CODE, DELAY = range(5)
+CODES_PER_UNIT, OFFSET_CODES, NOISE_CODES, TOP_CODE, DELAY, STUCK, LAST_CODE = range(7)
 # The columns of a row of the trace. Noise goes in; the rest comes out.
 (
     NOISE, _, _, AT_PV_V, AT_PV_A, AT_OUT_V, AT_DUTY, MEAN_PV_W, PEAK_INDUCTOR_A, PEAK_OUT_V,
@@ -35,6 +39,25 @@ def _array_current(curves: Floats, place: float, blend: float) -> tuple[float, f
     return here - fall * (place - k), fall
 
 
+@njit(cache=True, inline="always")
+def source_v(cells: Floats) -> float:
+    """Return the voltage behind the load's resistance: a fixed one, or the battery model's."""
+    if not cells[COULOMBS] or cells[UNPLUGGED]:
+        return float(cells[BATTERY_V])
+    place = max(0.0, cells[CHARGE]) * (REST_POINTS - 1)
+    k = min(int(place), REST_POINTS - 2)
+    rest_v = cells[REST_V + k] + (cells[REST_V + k + 1] - cells[REST_V + k]) * (place - k)
+    return float(rest_v + cells[POLARISATION_V])
+
+
+@njit(cache=True, inline="always")
+def _charge(cells: Floats, amps: float, seconds: float) -> None:
+    """Fill the battery. Near full it resists a charge ever more, so the current tails off."""
+    cells[CHARGE] = min(1.0, cells[CHARGE] + amps * seconds / cells[COULOMBS])
+    ohms = cells[POLARISATION_OHM] * (1 + 0.2 / (1.001 - cells[CHARGE]) if amps > 0 else 1)
+    cells[POLARISATION_V] += (amps * ohms - cells[POLARISATION_V]) * seconds / _POLARISATION_S
+
+
 @njit(cache=True, error_model="numpy")
 def sense(
     cells: Floats, sensors: Floats, history: Floats, trace: Floats, row: int
@@ -46,6 +69,9 @@ def sense(
         code = value * sensors[n, CODES_PER_UNIT] + sensors[n, OFFSET_CODES]
         code += trace[row, NOISE + n] * sensors[n, NOISE_CODES]
         code = min(max(np.rint(code), 0.0), sensors[n, TOP_CODE])
+        if sensors[n, STUCK]:
+            code = sensors[n, LAST_CODE]
+        sensors[n, LAST_CODE] = code
         pv_v, pv_a, out_v = pv_a, out_v, int(code * 65535 / sensors[n, TOP_CODE] + 0.5)
     return pv_v, pv_a, out_v
 
@@ -66,17 +92,19 @@ def advance(
     per_output_f, per_grid_v = dt / cells[OUTPUT_F], 1 / cells[GRID_V]
     two_lf = 2 * cells[HENRIES] * cells[SWITCHING_HZ]
     blend = cells[BLEND] + cells[BLEND_STEP] / 2
-    battery_v = cells[BATTERY_V]
+    own_v = source_v(cells)
+    battery_v = own_v - cells[LOAD_A] * cells[LOAD_OHM]
     load_decay = np.exp(-per_output_f / cells[LOAD_OHM])
     load_gain = -np.expm1(-per_output_f / cells[LOAD_OHM]) * cells[LOAD_OHM]
-    pv_v, inductor_a, out_v, on = cells[PV_V], cells[INDUCTOR_A], cells[OUT_V], cells[DUTY]
+    pv_v, inductor_a, out_v, asked = cells[PV_V], cells[INDUCTOR_A], cells[OUT_V], cells[DUTY]
     at = int(cells[HISTORY_AT])
     pv_a, fall = _array_current(curves, pv_v * per_grid_v, blend)
     energy = peak_a = peak_v = 0.0
 
     for n in range(int(cells[SUBSTEPS])):
         if n == cells[DUTY_DELAY]:
-            on = duty_u16 / 65535
+            asked = duty_u16 / 65535
+        on = 1.0 if cells[SHORTED] else 0.0 if out_v > cells[CUTOFF_V] else asked
         v_on = pv_v - series_out * out_v
         v_off = out_v + cells[DIODE_V] - series_in * pv_v
         loss = per_henry * (cells[WINDING_OHM] + on * cells[SWITCH_OHM]) / 2
@@ -107,6 +135,9 @@ def advance(
 
     cells[PV_V], cells[INDUCTOR_A], cells[OUT_V] = pv_v, inductor_a, out_v
     cells[DUTY], cells[HISTORY_AT] = duty_u16 / 65535, at
+    if cells[COULOMBS] and not cells[UNPLUGGED]:
+        _charge(cells, (out_v - own_v) / cells[LOAD_OHM], dt * cells[SUBSTEPS])
+    cells[LOAD_A] += cells[LOAD_A_STEP]
     cells[BLEND] += cells[BLEND_STEP]
     cells[LOAD_OHM] += cells[LOAD_STEP]
     cells[BATTERY_V] += cells[BATTERY_STEP]

@@ -9,9 +9,10 @@ from ._plant import Plant, ProfileEnded
 from ._profile import load_profile
 from ._rig import load_rig
 from ._run import Source
-from ._targets import cpython
+from ._targets import find_target
 from ._targets.base import rig_board
 from ._timeline import Span, Timeline
+from ._upsets import FaultyWire
 
 
 def emulate(
@@ -19,6 +20,8 @@ def emulate(
     profile: Source,
     *,
     tracker: Source | None = None,
+    target: str = "cpython",
+    uf2: Source | None = None,
     seed: int = 1,
     listen: str | None = None,
     on_ready: Callable[[str], None] = print,
@@ -30,13 +33,15 @@ def emulate(
         rig: A built-in rig's name, or a rig file.
         profile: A built-in profile's name, or a profile file.
         tracker: A tracker's name, or the `.py` file of your own; by default the rig's.
+        target: "cpython", "micropython" or "rp2040", which may fall behind the clock.
+        uf2: MicroPython's image for the rp2040 target; by default $MICROPYTHON_UF2.
         seed: Seeds the tracker and the sensors' noise.
         listen: "HOST:PORT", or a port on loopback; 0 picks a free one. By default, a pty.
         on_ready: Called with the port's name for pyserial, once the board is running.
         until: Called often with the board's time; the board stops when it returns True.
     """
-    bench = load_rig(rig)
-    board = rig_board(bench, tracker, seed, telemetry_hz=100)
+    play, bench = find_target(target), load_rig(rig)
+    board = rig_board(bench, tracker, seed, 100, uf2)
     timeline = Timeline(bench, load_profile(profile))
     with closing(Pty() if listen is None else Socket(listen)) as endpoint:
         real_time, announced = RealTime(), False
@@ -50,7 +55,8 @@ def emulate(
                 raise ProfileEnded
             real_time(time_s)
 
-        cpython.play(board, Plant(bench, timeline.volts, _repeated(timeline), seed), endpoint, pace)
+        plant = Plant(bench, timeline.volts, _repeated(timeline), seed)
+        play(board, plant, FaultyWire(endpoint, plant, seed), pace)
 
 
 def _repeated(timeline: Timeline) -> Iterator[Span]:

@@ -10,8 +10,10 @@ from suncrest._module import Floats
 from umppt.stage import in_series
 
 from . import _converter as c
+from ._battery import REST_V
 from ._rig import Rig
 from ._timeline import Conditions, Span
+from ._upsets import surroundings
 
 _BLOCK_TICKS = 1000
 _STEPS_A_RADIAN = 6
@@ -39,7 +41,13 @@ class ProfileEnded(BaseException):
 
 
 class Plant:
-    """Replay `spans` from open circuit, handing the truth to each of `sinks` a block at a time."""
+    """Replay `spans` from open circuit, handing the truth to each of `sinks` a block at a time.
+
+    Attributes:
+        readings: The sensors' 16-bit codes.
+        faults: The labels of the profile's faults that are present.
+        surroundings: What `_upsets.surroundings` makes of those and of the temperatures.
+    """
 
     def __init__(
         self,
@@ -51,6 +59,7 @@ class Plant:
     ) -> None:
         self.tick_hz: int = rig.controller["tick_hz"]
         self._volts, self._spans, self._sinks = volts, iter(spans), sinks
+        self._thermometers = rig.thermometers()
         self._random = np.random.default_rng(seed)
         self._cells = _parts(rig, volts)
         self._sensors = _sensors(rig, self._cells[c.SUBSTEP_S])
@@ -80,10 +89,11 @@ class Plant:
     def _rest(self, start: Conditions) -> None:
         """Set the state that the plant reaches with the switch off."""
         cells = self._cells
-        cells[c.PV_V] = np.interp(0, -start.amps, self._volts)
-        cells[c.OUT_V] = start.battery_v
-        if cells[c.SERIES_IN]:  # a boost's diode conducts if the panel is above the battery
-            drive_v = np.maximum(0, self._volts - cells[c.DIODE_V] - start.battery_v)
+        lit = start.amps[0] > 0
+        cells[c.PV_V] = np.interp(0, -start.amps, self._volts) if lit else 0
+        cells[c.OUT_V] = battery_v = c.source_v(cells) - start.load_a * start.load_ohm
+        if cells[c.SERIES_IN] and lit:  # a boost's diode conducts if the panel is above the battery
+            drive_v = np.maximum(0, self._volts - cells[c.DIODE_V] - battery_v)
             through_a = drive_v / (start.load_ohm + cells[c.WINDING_OHM])
             cells[c.PV_V] = np.interp(0, through_a - start.amps, self._volts)
             cells[c.INDUCTOR_A] = np.interp(cells[c.PV_V], self._volts, through_a)
@@ -121,6 +131,19 @@ class Plant:
         cells[c.LOAD_OHM], cells[c.BATTERY_V] = start.load_ohm, start.battery_v
         cells[c.LOAD_STEP] = (end.load_ohm - start.load_ohm) / ticks
         cells[c.BATTERY_STEP] = (end.battery_v - start.battery_v) / ticks
+        cells[c.LOAD_A], cells[c.LOAD_A_STEP] = start.load_a, (end.load_a - start.load_a) / ticks
+        self.faults = faults = start.faults
+        self.surroundings = surroundings(
+            self._thermometers, start.heatsink_c, start.battery_c, faults
+        )
+        cells[c.SHORTED], cells[c.UNPLUGGED] = (
+            "switch_shorted" in faults,
+            "battery_unplugged" in faults,
+        )
+        for row, name in zip(self._sensors, _SENSORS, strict=True):
+            stuck = {"frozen": row[c.LAST_CODE], "low": 0, "high": row[c.TOP_CODE]}
+            codes = [code for how, code in stuck.items() if f"sensor_{how} {name}" in faults]
+            row[c.STUCK], row[c.LAST_CODE] = bool(codes), codes[-1] if codes else row[c.LAST_CODE]
 
     def _draw_noise(self) -> None:
         self._trace[:, c.NOISE : c.NOISE + 3] = self._random.standard_normal((_BLOCK_TICKS, 3))
@@ -156,6 +179,11 @@ def _parts(rig: Rig, volts: Floats) -> Floats:
     cells[c.SWITCHING_HZ] = told["switching_hz"]
     cells[c.WINDING_OHM], cells[c.SWITCH_OHM] = parts.winding_ohm, parts.switch_ohm
     cells[c.DIODE_V], cells[c.GRID_V] = parts.diode_v, volts[1]
+    cells[c.CUTOFF_V] = parts.cutoff_v or np.inf
+    if battery := parts.battery:
+        cells[c.COULOMBS], cells[c.CHARGE] = 3600 * battery.capacity_ah, battery.charge_pct / 100
+        cells[c.POLARISATION_OHM] = battery.polarisation_ohm
+        cells[c.REST_V :] = np.multiply(battery.cells, REST_V[battery.chemistry])
     fastest_rad_s = 1 / sqrt(cells[c.HENRIES] * min(cells[c.INPUT_F], cells[c.OUTPUT_F]))
     cells[c.SUBSTEPS] = substeps = (
         20 * ceil(tick_s * fastest_rad_s * _STEPS_A_RADIAN / 20 - 0.5) or 20
@@ -166,7 +194,7 @@ def _parts(rig: Rig, volts: Floats) -> Floats:
 
 
 def _sensors(rig: Rig, substep_s: float) -> Floats:
-    table = np.zeros((3, 5))
+    table = np.zeros((3, 7))
     for row, name in zip(table, _SENSORS, strict=True):
         sensor = getattr(rig.sensors, name)
         row[c.TOP_CODE] = 2**sensor.bits - 1

@@ -11,10 +11,19 @@ from . import _catalog
 from ._rig import BatteryV, LoadOhm
 
 MAX_DURATION_S = 7 * 86400
-QUANTITIES = ("irradiance_w_m2", "temperature_c", "load_ohm", "battery_v")
+QUANTITIES = (
+    "irradiance_w_m2",
+    "temperature_c",
+    "load_ohm",
+    "battery_v",
+    "load_a",
+    "heatsink_c",
+    "battery_c",
+)
 
 _Light = Annotated[float, Field(ge=0, le=2000)]
 _Heat = Annotated[float, Field(ge=-50, le=120)]
+_Amps = Annotated[float, Field(ge=0, le=1000)]
 _Time = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
 _ONE_OR_EACH = Discriminator(lambda value: "<each>" if isinstance(value, list) else "<one>")
 Irradiance = Annotated[
@@ -36,6 +45,9 @@ class Change(Strict):
     temperature_c: Temperature | None = None
     load_ohm: LoadOhm | None = None
     battery_v: BatteryV | None = None
+    load_a: _Amps | None = None
+    heatsink_c: _Heat | None = None
+    battery_c: _Heat | None = None
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
@@ -54,6 +66,30 @@ class Shadow(Strict):
     reverse: bool = False
 
 
+class Fault(Strict):
+    """Something that is wrong from `at_s`, for `for_s` or else to the end."""
+
+    kind: Literal[
+        "panel_unplugged", "battery_unplugged", "switch_shorted",
+        "sensor_frozen", "sensor_low", "sensor_high", "i2c_error", "thermistor_open",
+        "cpu_stall", "host_stops_reading", "line_noise",
+    ]  # fmt: skip
+    sensor: Literal["pv_v", "pv_a", "out_v"] | None = None
+    at_s: _Time
+    for_s: _Time = MAX_DURATION_S
+
+    @model_validator(mode="after")
+    def _names_its_sensor(self) -> Self:
+        if self.kind.startswith("sensor_") != (self.sensor is not None):
+            raise ValueError("sensor: expected with a kind that begins sensor_, and with no other")
+        return self
+
+    @property
+    def label(self) -> str:
+        """The kind, and the sensor if there is one."""
+        return f"{self.kind} {self.sensor}" if self.sensor else self.kind
+
+
 class Profile(Strict):
     """The starting conditions, and what changes them. The load defaults to the rig's."""
 
@@ -65,6 +101,10 @@ class Profile(Strict):
     temperature_c: Temperature = 25.0
     load_ohm: LoadOhm | None = None
     battery_v: BatteryV | None = None
+    load_a: _Amps = 0
+    heatsink_c: _Heat = 25
+    battery_c: _Heat = 25
+    fault: Annotated[list[Fault], Field(max_length=1000)] = Field(default_factory=list)
     change: list[Change] = Field(default_factory=list)
     shadow: Annotated[list[Shadow], Field(max_length=1000)] = Field(default_factory=list)
 

@@ -6,12 +6,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag, field_validator
 
+from suncrest._boards import load_board
 from suncrest._errors import SuncrestError
 from suncrest._files import Strict, read_document, validated
 from suncrest._module import Datasheet, Module, Positive, from_database, from_datasheet
-from umppt import config
+from umppt import config, settings
+from umppt.schema import checked, merged
 
 from . import _catalog
+from ._battery import BatterySpec
 
 NonNegative = Annotated[float, Field(ge=0)]
 LoadOhm = Annotated[float, Field(ge=1e-3, le=1e12)]
@@ -74,7 +77,9 @@ class PlantSpec(Strict):
     diode_v: Annotated[float, Field(ge=0, le=5)] = 0.5
     load_ohm: LoadOhm
     battery_v: BatteryV = 0
+    battery: BatterySpec | None = None
     inductor_max_a: Positive
+    cutoff_v: Positive | None = None
     duty_delay_ms: Annotated[float, Field(ge=0, le=10)] = 0.25
     full_scale: FullScale
 
@@ -106,11 +111,20 @@ class Rig(Strict):
     plant: PlantSpec
     sensors: Sensors = Sensors()
     controller: dict[str, Any]
+    board: dict[str, Any] = Field(default_factory=dict)
 
     @field_validator("controller")
     @classmethod
     def _complete(cls, given: dict[str, Any]) -> dict[str, Any]:
         return config.complete(given)
+
+    def thermometers(self) -> dict[str, Any]:
+        """Return the board's thermometers, with their defaults."""
+        schema: Any = settings.SCHEMA["thermometers"]
+        try:
+            return checked(schema, self.board.get("thermometers", {}), "board.thermometers.")
+        except ValueError as error:
+            raise SuncrestError(str(error)) from error
 
     @property
     def module(self) -> Module:
@@ -126,7 +140,13 @@ def load_rig(name: str | os.PathLike[str]) -> Rig:
 
 
 def rig_from(document: dict[str, Any], source: str, folder: Path = Path()) -> Rig:
-    """Check a rig's contents. A module's file is looked for in `folder`."""
+    """Check a rig's contents. A module's or a board's file is looked for in `folder`."""
+    board = document.get("board", {})
+    board = {"base": board} if isinstance(board, str) else board
+    if isinstance(board, dict) and isinstance(board.get("base"), str):
+        changes = {key: value for key, value in board.items() if key != "base"}
+        board = merged(load_board(board["base"], folder), changes)
+        document = merged({"controller": board.pop("controller", {})}, document | {"board": board})
     rig = validated(Rig, document, source)
     try:
         module = _resolved(rig.array.module, folder)

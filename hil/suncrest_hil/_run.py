@@ -17,12 +17,11 @@ from ._plant import Block, Plant
 from ._profile import Profile, load_profile
 from ._rig import Rig, load_rig
 from ._scores import Scorer, Scores
-from ._targets import cpython, micropython
-from ._targets.base import Target, rig_board
+from ._targets import find_target
+from ._targets.base import rig_board
 from ._timeline import Timeline
 from ._trace import Outline, TraceWriter
-
-_TARGETS: dict[str, Target] = {"cpython": cpython.play, "micropython": micropython.play}
+from ._upsets import FaultyWire
 
 Source = str | os.PathLike[str]
 Listener = Callable[[Sample | Event], None]
@@ -34,6 +33,7 @@ def run(
     *,
     tracker: Source | None = None,
     target: str = "cpython",
+    uf2: Source | None = None,
     seed: int = 1,
     out: Source | None = None,
     telemetry_hz: int = 100,
@@ -47,7 +47,8 @@ def run(
         rig: A built-in rig's name, or a rig file.
         profile: A built-in profile's name, or a profile file.
         tracker: A tracker's name, or the `.py` file of your own; by default the rig's.
-        target: "cpython" or "micropython".
+        target: "cpython", "micropython" or "rp2040".
+        uf2: MicroPython's image for the rp2040 target; by default $MICROPYTHON_UF2.
         seed: Seeds the tracker and the sensors' noise. The same seed gives the same run.
         out: A folder for the trace, the settings and the report. By default nothing is saved.
         telemetry_hz: How many samples a second the firmware sends.
@@ -58,10 +59,9 @@ def run(
     Raises:
         SuncrestError: A file or an argument is wrong; the message says which.
     """
-    if target not in _TARGETS:
-        raise SuncrestError(f"target: expected one of {', '.join(_TARGETS)}, got {target!r}")
+    play = find_target(target)
     bench, light = load_rig(rig), load_profile(profile)
-    board = rig_board(bench, tracker, seed, telemetry_hz)
+    board = rig_board(bench, tracker, seed, telemetry_hz, uf2)
     timeline = Timeline(bench, light)
     if trace_hz is not None and not 1 <= trace_hz <= timeline.tick_hz:
         raise SuncrestError(f"trace_hz: expected 1 to {timeline.tick_hz}, got {trace_hz}")
@@ -76,8 +76,9 @@ def run(
             ]
         plant = Plant(bench, timeline.volts, timeline.spans(), seed, sinks)
         pace = RealTime() if real_time else lambda time_s: None
-        interpreter = _TARGETS[target](board, plant, listener, pace)
-    scores = scorer.scores(interpreter, listener.receiver.frames, listener.receiver.frames_lost)
+        reported = play(board, plant, FaultyWire(listener, plant, seed), pace)
+    link = listener.receiver
+    scores = scorer.scores(frames=link.frames, frames_lost=link.frames_lost, **reported)
 
     if out is not None:
         from ._report import write_report

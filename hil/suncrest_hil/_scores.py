@@ -32,6 +32,9 @@ class Scores:
     over_rating: bool
     frames: int
     frames_lost: int
+    tick_us_mean: int | None = None
+    tick_us_max: int | None = None
+    ticks_missed: int | None = None
 
 
 class Scorer:
@@ -57,8 +60,10 @@ class Scorer:
         if self._time_to_peak_s is None:
             self._look_for_peak(np.hstack([self._unbinned, powers]))
 
-    def scores(self, interpreter: str, frames: int, frames_lost: int) -> Scores:
-        """Return the figures so far, with what the target reported of its link."""
+    def scores(
+        self, interpreter: str = "", frames: int = 0, frames_lost: int = 0, **ticks: int
+    ) -> Scores:
+        """Return the figures so far, with what the target reported of its link and its ticks."""
         final_w, available_w = map(float, self._end.mean(axis=1))
         energy_j, available_j = map(float, self._totals / self._tick_hz)
         shortfall_w = self._end[1] - self._end[0]
@@ -78,6 +83,7 @@ class Scorer:
             or self._out_peak_v * 1000 > self._rig.controller["limits"]["out_max_mv"],
             frames=frames,
             frames_lost=frames_lost,
+            **ticks,
         )
 
     def _look_for_peak(self, powers: np.ndarray) -> None:

@@ -19,6 +19,7 @@ from ._rig import Rig
 _LIGHT_STEP = 0.02
 _LIGHT_FLOOR_W_M2 = 5.0
 _HEAT_STEP_C = 0.25
+_BLEED_OHM = 100_000.0  # what is left on an output without its battery
 _INSTANT_S = 1e-7
 
 
@@ -28,6 +29,10 @@ class Conditions(NamedTuple):
     amps: Floats
     load_ohm: float
     battery_v: float
+    load_a: float
+    heatsink_c: float
+    battery_c: float
+    faults: frozenset[str]
 
 
 class Span(NamedTuple):
@@ -48,6 +53,11 @@ class Timeline:
         self.tick_hz: int = rig.controller["tick_hz"]
         self.ticks = round(profile.duration_s * self.tick_hz)
         self._tracks = {quantity: self._track(quantity) for quantity in QUANTITIES}
+        hz = self.tick_hz
+        self._faults = [
+            (fault.label, round(fault.at_s * hz) / hz, round((fault.at_s + fault.for_s) * hz) / hz)
+            for fault in profile.fault
+        ]
         self._last_curve = (b"", self.volts)
 
     def at(self, time_s: float) -> Conditions:
@@ -56,15 +66,21 @@ class Timeline:
         key = light.tobytes() + heat.tobytes()
         if key != self._last_curve[0]:
             self._last_curve = key, self._array.currents(light, heat)
-        load, battery = self._value("load_ohm", time_s), self._value("battery_v", time_s)
-        return Conditions(self._last_curve[1], float(load[0]), float(battery[0]))
+        others = {name: float(self._value(name, time_s)[0]) for name in QUANTITIES[2:]}
+        faults = frozenset(label for label, on, off in self._faults if on <= time_s < off)
+        amps = self._last_curve[1]
+        if "battery_unplugged" in faults:
+            others |= {"load_ohm": _BLEED_OHM, "battery_v": 0, "load_a": 0}
+        return Conditions(
+            0 * amps if "panel_unplugged" in faults else amps, **others, faults=faults
+        )
 
     def spans(self) -> Iterator[Span]:
         """Yield the whole profile, a span at a time."""
         corners = {0, self.ticks}
         for times, _ in self._tracks.values():
             corners.update(round(time_s * self.tick_hz) for time_s in times)
-        for time_s in self._shadow_corners():
+        for time_s in (*self._shadow_corners(), *(t for fault in self._faults for t in fault[1:])):
             corners.add(round(time_s * self.tick_hz))
         for first, last in pairwise(sorted(tick for tick in corners if tick <= self.ticks)):
             start = self.at(first / self.tick_hz)
@@ -78,7 +94,8 @@ class Timeline:
     def _cuts(self, first: int, last: int, corner_s: float) -> list[int]:
         times = first / self.tick_hz, corner_s
         light_0, light_1 = (self._light(time_s) + _LIGHT_FLOOR_W_M2 for time_s in times)
-        heat_0, heat_1 = (self._value("temperature_c", time_s) for time_s in times)
+        heats = ("temperature_c", "heatsink_c", "battery_c")
+        heat_0, heat_1 = (np.hstack([self._value(h, time_s) for h in heats]) for time_s in times)
         # Even in ratio for the section that changes most, since dim light needs finer steps.
         ratio = max(light_1 / light_0, key=lambda each: abs(np.log(each)))
         steps = ceil(abs(np.log(ratio)) / _LIGHT_STEP)

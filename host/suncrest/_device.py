@@ -7,16 +7,18 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
-import serial
-
 from umppt.link import frame, inbox, messages
 
 from ._errors import CommandError, LinkError
 from ._framing import encode
+from ._ports import only_port, open_port
 from ._receiver import Event, Receiver, Reply, Sample, Trace
 
 _POLL_S = 0.02
 _ATTEMPTS = 3
+_BYTE_S = 0.002
+_RECONFIGURE_S = 2.0
+_SLOW = ("set_config", "set_tracker")
 _TRACE_POLL_S = 0.3
 _BACKLOG = 100_000  # messages kept for a script that only sends commands
 
@@ -25,7 +27,7 @@ class Device:
     """Stream a board's telemetry and send it commands.
 
     Args:
-        port: Anything that pyserial's `serial_for_url` opens.
+        port: Anything that pyserial's `serial_for_url` opens; by default the one board on USB.
         timeout_s: How long the board may take to answer a command, retries included.
 
     Attributes:
@@ -35,23 +37,15 @@ class Device:
         LinkError: The port cannot be opened, or no board answers on it.
     """
 
-    def __init__(self, port: str, *, timeout_s: float = 3.0) -> None:
-        self._name = port
+    def __init__(self, port: str | None = None, *, timeout_s: float = 3.0) -> None:
+        self.port = port or only_port()
         self._timeout_s = timeout_s
         self._receiver = Receiver()
         self._backlog: deque[Sample | Event] = deque(maxlen=_BACKLOG)
         self._trace: Trace | None = None
         # At random, so that a late reply to the port's last user is not taken for ours.
         self._request_id = secrets.randbelow(1 << 16)
-        try:
-            self._port = serial.serial_for_url(
-                port, baudrate=115200, timeout=_POLL_S, write_timeout=timeout_s, exclusive=True
-            )
-        except (OSError, ValueError) as error:
-            raise LinkError(
-                f"cannot open {port}: {error}. Check its name and permissions, and that no other"
-                " program has it; `suncrest emulate` gives a port to try without a board."
-            ) from error
+        self._port = open_port(self.port, _POLL_S, timeout_s)
         try:
             self.identity = self.identify()
         except BaseException:
@@ -100,7 +94,7 @@ class Device:
         try:
             self._receiver.learn(identity)
         except (KeyError, TypeError, ValueError) as error:
-            raise LinkError(f"{self._name}: the board's description lacks {error}") from error
+            raise LinkError(f"{self.port}: the board's description lacks {error}") from error
         return identity
 
     def status(self) -> dict[str, Any]:
@@ -111,9 +105,22 @@ class Device:
         """Return the board's settings."""
         return self._command("get_config")
 
-    def set_config(self, changes: dict[str, Any]) -> dict[str, Any]:
-        """Lay `changes` over the board's settings until it is reset, and return the result."""
-        return self._command("set_config", config=changes)
+    def set_config(
+        self, changes: dict[str, Any], *, save: bool = False, replace: bool = False
+    ) -> dict[str, Any]:
+        """Lay `changes` over the board's settings, or `replace` them, and return the result.
+
+        They last until a reset, unless saved. The converter stops, and starts again.
+        """
+        return self._command("set_config", config=changes, save=save, replace=replace)
+
+    def hold_duty(self, duty: float, seconds: float = 1.0) -> None:
+        """Ask for a duty from 0 to 1, within every limit. It expires after at most 5 `seconds`."""
+        self._command("set_duty", duty_u16=round(duty * 65535), ms=round(seconds * 1000))
+
+    def clear_fault(self) -> None:
+        """Clear a latched fault, and end any wait before a retry."""
+        self._command("clear")
 
     def set_tracker(self, name: str) -> None:
         """Switch to another tracker."""
@@ -149,7 +156,7 @@ class Device:
                 return None
             if self._wait(lambda: self._trace is not None, self._timeout_s / _ATTEMPTS):
                 return self._trace
-        raise LinkError(f"the curve from {self._name} keeps arriving damaged. Check the cable.")
+        raise LinkError(f"the curve from {self.port} keeps arriving damaged. Check the cable.")
 
     def _wait(self, done: Callable[[], bool], seconds: float) -> bool:
         deadline = time.monotonic() + seconds
@@ -157,18 +164,24 @@ class Device:
             self._receive()
         return done()
 
-    def _command(self, name: str, **arguments: object) -> dict[str, Any]:
-        self._request_id = (self._request_id + 1) % (1 << 16)
+    def _send(self, name: str, **arguments: object) -> float:
+        """Send a command, and return the seconds that a board may need just to take it in."""
         payload = json.dumps({"command": name, **arguments}, separators=(",", ":")).encode()
         request = encode(messages.COMMAND, self._request_id, payload)
         if len(request) > inbox.MAX_COMMAND:
             raise CommandError(f"{name} is {len(request)} bytes; the limit is {inbox.MAX_COMMAND}")
+        try:
+            self._port.write(request)
+        except OSError as error:
+            raise LinkError(f"cannot write to {self.port}: {error}") from error
+        return len(request) * _BYTE_S + (_RECONFIGURE_S if name in _SLOW else 0)
+
+    def _command(self, name: str, **arguments: object) -> dict[str, Any]:
+        self._request_id = (self._request_id + 1) % (1 << 16)
         for _ in range(_ATTEMPTS):
-            try:
-                self._port.write(request)
-            except OSError as error:
-                raise LinkError(f"cannot write to {self._name}: {error}") from error
-            deadline = time.monotonic() + self._timeout_s / _ATTEMPTS
+            deadline = (
+                time.monotonic() + self._send(name, **arguments) + self._timeout_s / _ATTEMPTS
+            )
             while time.monotonic() < deadline:
                 if reply := self._receive():
                     if reply.error is not None:
@@ -179,11 +192,11 @@ class Device:
     def _silence(self, command: str) -> str:
         if (version := self._receiver.foreign_version) is not None:
             return (
-                f"the board on {self._name} speaks protocol {version} and this host speaks"
+                f"the board on {self.port} speaks protocol {version} and this host speaks"
                 f" {frame.VERSION}. Upgrade suncrest."
             )
         return (
-            f"no answer to {command} from {self._name} in {self._timeout_s:g} s."
+            f"no answer to {command} from {self.port} in {self._timeout_s:g} s."
             " Check that it is the right port and that the firmware is running."
         )
 
@@ -192,9 +205,7 @@ class Device:
         try:
             data = self._port.read(4096)
         except OSError as error:
-            raise LinkError(
-                f"lost {self._name}: {error}. Is the board still plugged in?"
-            ) from error
+            raise LinkError(f"lost {self.port}: {error}. Is the board still plugged in?") from error
         awaited = None
         for message in self._receiver.feed(data):
             if isinstance(message, Trace):

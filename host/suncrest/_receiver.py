@@ -32,7 +32,7 @@ class Sample:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """Something that happened on the board. For a state or a fault, `detail` is its name."""
+    """Something that happened on the board. For a state, fault or stage, `detail` is its name."""
 
     boot_id: int
     board_time_s: float
@@ -83,7 +83,9 @@ class Receiver:
             size += width
         wanted = ("pv_mv", "pv_ma", "out_mv", "duty_u16", "state", "fault")
         self._places, self._sample_size = [places[name] for name in wanted], size
-        self._names = {kind: description[kind + "s"] for kind in ("state", "fault", "event")}
+        self._names = {
+            kind: description[kind + "s"] for kind in ("state", "fault", "event", "stage")
+        }
 
     def feed(self, data: bytes) -> list[Message]:
         """Return the messages that `data` completes."""
@@ -123,7 +125,7 @@ class Receiver:
         if received.kind == messages.EVENT and payload:
             code, value = messages.read_event(payload)
             name = self._name("event", code)
-            detail = self._name(name, value) if name in ("state", "fault") else None
+            detail = self._name(name, value) if name in ("state", "fault", "stage") else None
             return Event(received.boot_id, time_s, name, detail)
         if received.kind == messages.CURVE and len(payload) >= 6:
             return self._collect(received)

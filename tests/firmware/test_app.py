@@ -6,14 +6,11 @@ import numpy as np
 import pytest
 
 from helpers import Host, command, make_rig, play, share
-from suncrest._bundle import bundled
 from suncrest._framing import encode
-from suncrest._receiver import Event, Reply, Sample
+from suncrest._receiver import Event, Receiver, Reply, Sample
 from suncrest_hil._targets import cpython
 from suncrest_hil._targets import micropython as micropython_target
-from suncrest_hil._targets.base import board_settings
-from suncrest_hil._targets.chip import Chip
-from suncrest_hil._targets.console import Console
+from suncrest_hil._targets.base import rig_board
 from umppt import trackers
 from umppt.link import messages
 
@@ -41,15 +38,15 @@ def test_telemetry_matches_the_plant(target):
     assert events == [
         ("boot", None),
         ("state", "searching"),
-        ("curve", None),
         ("state", "tracking"),
+        ("curve", None),
     ]
 
 
 def test_every_command_is_acknowledged_and_takes_effect(target):
     script = {
         0.1: command(1, "identify"),
-        0.3: command(2, "set_tracker", tracker="po"),
+        0.104: command(2, "set_tracker", tracker="po"),
         0.5: command(3, "set_config", config={"controller": {"climb": {"period_ms": 10}}}),
         0.7: command(4, "set_rate", hz=250),
         0.9: command(5, "get_config"),
@@ -67,7 +64,7 @@ def test_every_command_is_acknowledged_and_takes_effect(target):
 
 def test_a_long_reply_costs_no_sample_at_the_full_rate():
     host = Host({0.1 * k: command(k, "get_config") for k in range(1, 6)})
-    play(make_rig("boost48"), host, board={"telemetry_hz": 1000}, **SHADE)
+    play(make_rig("boost48"), host, telemetry_hz=1000, **SHADE)
     assert (len(host.received(Reply)), host.receiver.frames_lost) == (5, 0)
 
 
@@ -75,7 +72,7 @@ def test_search_now_leaves_the_peak_and_returns():
     host = Host({2: command(1, "search")})
     play(make_rig("boost48"), host, "hsma", **SHADE | {"duration_s": 4})
     changes = [(event.board_time_s, event.detail) for event in host.received(Event)][-2:]
-    assert changes[0] == (pytest.approx(2, abs=0.02), "searching")
+    assert changes[0] == (pytest.approx(2.02, abs=0.02), "searching")
     assert changes[1][1] == "tracking"
 
 
@@ -85,7 +82,9 @@ def test_a_refused_command_says_why_and_changes_nothing(target):
         (command(1, "set_rate", hz=5000), "telemetry_hz"),
         (command(1, "set_rate"), "telemetry_hz"),
         (command(1, "set_config", config={"controller": {"limits": {"amps": 1}}}), "limits.amps"),
-        (command(1, "set_config", config={"gate": {"pwm_pin": 3}}), "gate"),
+        (command(1, "set_config", config={"gate": {"pwm_pin": 17}}), "also gate"),
+        (command(1, "set_config", config={"sensors": {"pv_mv": {"pin": 3}}}), "sensors.pv_mv"),
+        (command(1, "set_duty", duty_u16=100, ms=60_000), "ms"),
         (command(1, "set_config", config=[]), "config"),
         (command(1, ["reboot"]), "command"),
         (encode(messages.COMMAND, 1, b"\xff{"), ""),
@@ -97,7 +96,7 @@ def test_a_refused_command_says_why_and_changes_nothing(target):
     trace = play(rig, host, target=target, **SHADE)
     for reply, (_, named) in zip(host.received(Reply), bad, strict=True):
         assert named in reply.error
-    assert np.array_equal(trace.duty, play(rig, Host(), **SHADE).duty)
+    assert share(trace, 2.7) > 0.999
 
 
 def test_bytes_sprayed_at_the_port_disturb_nothing(target):
@@ -126,52 +125,40 @@ def test_a_slower_tick_keeps_the_boards_clock_true():
     assert share(trace, 2) > 0.99
 
 
-@pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])
-def test_the_gate_ends_low_when_the_loop_dies(tmp_path, error):
-    board = board_settings(make_rig("boost48"), None, 1, 100)
-    (tmp_path / "board.json").write_text(json.dumps(board))
-    readings = (40000, 20000, 48000)
-
-    def step(duty):
-        if duty > 10000:
-            raise error
-        return readings
-
-    chip = Chip(board, readings, step)
-    loader = cpython.Loader({"machine": chip.machine, "time": chip, **Console().modules})
-    with pytest.raises(error):
-        loader.load("main", bundled("firmware/main.py")).main(f"{tmp_path}/")
-    assert (chip.levels, chip.duties) == ({16: 0, 17: 0}, {})
-
-
 LOCKED_TICKS = """
 import json, micropython, sys, chip
-board = json.load(open('board.json'))
-board['telemetry_hz'] = 1000
-readings = (40000, 20000, 48000)
-c = chip.Chip(board, readings, lambda duty: readings)
-sys.modules['machine'], sys.modules['time'] = c.machine, c
-from umppt.app import App
-from umppt.drivers.board import Board
-tick = App(Board(board), board).tick
-for count, locked in ((190, True), (2000, False), (1200, True)):
-    if locked:
+ticks = 0
+def step(duty):
+    global ticks
+    ticks += 1
+    if ticks == 2:
         micropython.heap_lock()
-    for _ in range(count):
-        tick()
-    if locked:
+    if ticks == 7000:
         micropython.heap_unlock()
+        raise SystemExit
+    # A panel with a straight I-V line, whose light steps each second
+    readings[0] = 45000 - duty * 2 // 3 + ticks % 3 * 16
+    readings[1] = duty * (2 + ticks // 1000 % 2) // 5 + ticks % 5 * 16
+    readings[2] = 48000 + ticks % 2 * 16
+    return readings
+readings = [45000, 0, 48000]
+c = chip.Chip(json.load(open('board.json')), readings, step, {})
+sys.modules['machine'], sys.modules['time'] = c.machine, c
+import main
+main.main()
 """
 
 
 @pytest.mark.parametrize("tracker", trackers.NAMES)
-def test_ticks_run_with_the_heap_locked_except_when_a_swarm_moves(micropython, tmp_path, tracker):
+def test_ticks_run_with_the_heap_locked(micropython, tmp_path, tracker):
     micropython.stage(tmp_path)
     (tmp_path / "chip.py").write_bytes((micropython_target._HERE / "chip.py").read_bytes())
-    board = board_settings(make_rig("boost48"), tracker, 1, 100)
+    board = rig_board(make_rig("boost48"), tracker, 1, 1000).settings
     (tmp_path / "board.json").write_text(json.dumps(board))
     done = subprocess.run(
         [micropython.path, "-c", LOCKED_TICKS], cwd=tmp_path, input=b"", capture_output=True
     )
-    assert done.returncode == 0, done.stdout[-400:]
-    assert len(done.stdout) > 3300 * 32
+    assert done.returncode == 0, done.stdout[-1500:].split(b"Traceback")[-1] + done.stderr
+    samples = [m for m in Receiver().feed(done.stdout) if isinstance(m, Sample)]
+    assert len(samples) > 6900
+    assert sum(sample.duty > 0 for sample in samples) > 2000

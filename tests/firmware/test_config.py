@@ -61,4 +61,5 @@ def test_the_callers_dict_is_left_alone():
 def test_the_reference_lists_every_key():
     documented = set(re.findall(r"`([\w.*]+)`", (ROOT / "docs/config.md").read_text()))
     keys = {".".join(path).removeprefix("controller.") for path in paths(settings.SCHEMA)}
-    assert {re.sub(r"^sensors\.\w+\.", "sensors.*.", key) for key in keys} <= documented
+    any_part = re.compile(r"^(sensors|calibration|thermometers)\.\w+\.")
+    assert {any_part.sub(r"\1.*.", key) for key in keys} <= documented

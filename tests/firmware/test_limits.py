@@ -23,9 +23,7 @@ class Jumper(Tracker):
 
 
 def jumping(config, duties, ticks):
-    controller = Controller(config)
-    controller._tracker = Jumper(duties, ticks)
-    return controller
+    return Controller(config | {"tracker": "custom"}, lambda config: Jumper(duties, ticks))
 
 
 @given(

@@ -32,8 +32,8 @@ def collecting_outbox():
     outbox = Outbox(port, 0xABCDEF)
 
     def drain():
-        while outbox.queued:
-            outbox.flush()
+        while outbox.flush():
+            pass
         return bytes(sent)
 
     return outbox, drain
@@ -41,8 +41,8 @@ def collecting_outbox():
 
 def test_a_sample_is_laid_out_as_documented():
     outbox, drain = collecting_outbox()
-    outbox.advance(70_000)
-    outbox.sample(5, 30_000, -2, 52_000, 0x8000, 2, 0)
+    outbox.advance(70_005_000)
+    outbox.sample([30_000, -2, 52_000], 0x8000, 2)
     body = bytes.fromhex("01 01 0000 efcdab 7511010000  307500 feffff 20cb00 0080 02 00")
     assert drain() == b"\0" + cobs(body + zlib.crc32(body).to_bytes(4, "little")) + b"\0"
     assert len(drain()) == CHUNK
@@ -57,8 +57,8 @@ def test_frames_round_trip(payload, sequence, boot_id, time_ms):
 def test_the_largest_reply_fits_behind_a_full_queue():
     outbox, drain = collecting_outbox()
     for _ in range(100):
-        outbox.event(0, 0, 0)
-    outbox.reply(0, b"x" * frame.MAX_PAYLOAD)
+        outbox.event(0, 0)
+    outbox.reply(b"x" * frame.MAX_PAYLOAD)
     assert Decoder().feed(drain())[-1].payload == b"x" * frame.MAX_PAYLOAD
 
 

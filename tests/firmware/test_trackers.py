@@ -5,9 +5,11 @@ from math import exp, log10, tanh
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from helpers import ROOT, make_rig, program, share, shared, track
-from umppt import config, trackers
+from umppt import config, fixed, trackers
 from umppt.rng import Random
 
 SWARMS = ("hsma", "pso", "gwo", "sma")
@@ -22,7 +24,12 @@ def swarm_after(name, rounds, uniform=None, picks=()):
         swarm._record(power * 100_000)
     if uniform is not None:
         picked = iter(picks)
-        swarm.random.uniform, swarm.random.below = lambda: uniform, lambda count: next(picked)
+        swarm.random.uniform, swarm.random.below = (
+            lambda: round(uniform * 65536),
+            lambda count: next(picked),
+        )
+    move = swarm.move
+    swarm.move = lambda agent, t: move(agent, t) / 65535
     return swarm
 
 
@@ -111,8 +118,23 @@ def test_climbers_hold_one_peak_and_sit_on_the_wrong_one_of_several(name):
     assert share(track(rig, name, duration_s=3, irradiance_w_m2=[1000, 1000, 200]), 2) < 0.5
 
 
+@given(st.floats(0, 7.9), st.floats(-7.9, 7.9))
+def test_fixed_point_arithmetic_agrees_with_floats(x, y):
+    a, b = fixed.fixed(x), round(y * 65536)
+    found = [
+        fixed.mul(a, b),
+        fixed.decay(a),
+        fixed.tanh(a),
+        fixed.ln(a + 65536),
+        fixed.div(a, a + 9000),
+    ]
+    x, y = a / 65536, b / 65536
+    expected = [x * y, exp(-x), tanh(x), np.log1p(x), a / (a + 9000)]
+    assert np.array(found) / 65536 == pytest.approx(expected, abs=1e-4)
+
+
 def test_random_numbers_are_uniform_and_unrelated_between_seeds():
-    first = np.array([[r.uniform(), r.uniform()] for r in map(Random, range(4000))])
+    first = np.array([[r.uniform(), r.uniform()] for r in map(Random, range(4000))]) / 65536
     assert np.histogram(first, 10, (0, 1))[0] == pytest.approx([800] * 10, rel=0.12)
     assert abs(np.corrcoef(first.T)[0, 1]) < 0.05
     assert abs(np.corrcoef(first[1:, 0], first[:-1, 0])[0, 1]) < 0.05

@@ -24,8 +24,8 @@ def test_a_script_streams_and_commands(virtual_board, listen):
         assert device.set_config({"name": "shed"})["name"] == "shed"
         with pytest.raises(CommandError, match="tracker: expected one of"):
             device.set_tracker("best")
-        with pytest.raises(CommandError, match="the limit is 2048"):
-            device.set_config({"name": "x" * 3000})
+        with pytest.raises(CommandError, match="the limit is 3072"):
+            device.set_config({"name": "x" * 4000})
         assert all(51 < sample.out_v < 53 for sample in islice(device.samples(), 100))
     with Device(port, timeout_s=20) as device:
         assert device.status()["tracker"] == "po"

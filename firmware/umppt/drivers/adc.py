@@ -1,19 +1,20 @@
-"""A voltage or current on one of the chip's own ADC pins."""
+"""The chip's own ADC pins."""
 
 from machine import ADC, Pin
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
 
-class Adc:
-    """Read `offset` at the bottom of the ADC's range, and `full_scale` more at its top."""
 
-    def __init__(self, pin: int, full_scale: int, offset: int) -> None:
-        self._read_u16 = ADC(Pin(pin)).read_u16
-        # In two parts, because 16 bits of reading times 21 of scale is no small int.
-        self._scale_high = full_scale >> 8
-        self._scale_low = full_scale & 255
-        self._offset = offset
-
-    def read(self) -> int:
-        """Return the reading, in the unit of `full_scale`."""
-        code = self._read_u16()
-        return (code * self._scale_high + (code * self._scale_low >> 8) >> 8) + self._offset
+def adc_reader(pin: "int | str") -> "Callable[[], int]":
+    """Return a function that reads a pin as a 16-bit share of 3.3 V."""
+    adc: Any = ADC(Pin(pin))
+    if not hasattr(adc, "read_uv"):
+        read_u16: Callable[[], int] = adc.read_u16
+        return read_u16
+    # An ESP32's raw codes are far from linear, but its microvolts are calibrated at the factory.
+    adc.atten(adc.ATTN_11DB)
+    read_uv = adc.read_uv
+    return lambda: min(65535, read_uv() * 199 // 10021)

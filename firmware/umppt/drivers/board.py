@@ -1,50 +1,72 @@
-"""Build a board's drivers from its settings."""
+"""Build the converter's drivers from a board's settings."""
 
-import os
-import sys
-from binascii import hexlify
+from machine import I2C, Pin
 
-import machine
-
-from .adc import Adc
+from .adc import adc_reader
 from .clock import Clock
 from .gate import Gate
-from .port import Port
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..config import Config
+    from collections.abc import Callable
+    from typing import Any
+
     from ..settings import Settings
+    from .thermometer import Ntc, Rp2Die
 
 
 class Board:
-    """The gate, the sensors, the clock and the port."""
+    """The gate, the sensors and the clock. A pin that the chip lacks raises ValueError.
 
-    def __init__(self, settings: "Settings") -> None:
-        config, sensors = settings["controller"], settings["sensors"]
-        self.gate = Gate(switching_hz=config["converter"]["switching_hz"], **settings["gate"])
-        self.read_pv_mv = Adc(**sensors["pv_mv"]).read
-        self.read_pv_ma = Adc(**sensors["pv_ma"]).read
-        self.read_out_mv = Adc(**sensors["out_mv"]).read
-        self.port = Port()
+    Attributes:
+        read_codes: Three functions, for the panel's voltage and current and the output's voltage.
+    """
+
+    def __init__(self, settings: "Settings", feed_watchdog: "Callable[[], None]") -> None:
+        config = settings["controller"]
+        self.feed_watchdog = feed_watchdog
+        self._i2c: I2C | None = None
+        part = "gate"
+        try:
+            self.gate = Gate(switching_hz=config["converter"]["switching_hz"], **settings["gate"])
+            self.read_codes = []
+            for name in ("pv_mv", "pv_ma", "out_mv"):
+                part = "sensors." + name
+                self.read_codes.append(self._reader(settings, name))
+            part = "thermometers"
+            self.heatsink = _thermometer(settings[part]["heatsink"])
+            self.battery = _thermometer(settings[part]["battery"])
+        except (ValueError, TypeError, OSError, AttributeError) as error:
+            if part != "gate":
+                self.gate.close()
+            raise ValueError(f"{part}: this chip refuses it: {error}")  # noqa: B904 - no chaining here
         self.clock = Clock(config["tick_hz"])
-        self.boot_id = int.from_bytes(os.urandom(3), "little")
-
-    def retime(self, config: "Config") -> None:
-        """Follow a new controller config's tick rate and switching frequency."""
-        self.clock.set_rate(config["tick_hz"])
-        self.gate.set_frequency(config["converter"]["switching_hz"])
-
-    def identity(self) -> "dict[str, str]":
-        """Return the chip's serial number and the interpreter's name and version."""
-        implementation = sys.implementation
-        version = ".".join(str(part) for part in implementation.version[:3])
-        return {
-            "serial": hexlify(machine.unique_id()).decode(),
-            "interpreter": implementation.name + " " + version,
-        }
 
     def close(self) -> None:
-        """Leave the gate low and the console usable."""
+        """Leave the gate low."""
         self.gate.close()
-        self.port.close()
+
+    def _reader(self, settings: "Settings", name: str) -> "Callable[[], int]":
+        sensor, bus = settings["sensors"][name], settings["i2c"]
+        if sensor["driver"] == "adc":
+            return adc_reader(sensor["pin"])
+        from .ina import Ina226, Ina228
+
+        if self._i2c is None:
+            pins = Pin(bus["scl_pin"]), Pin(bus["sda_pin"])
+            try:
+                self._i2c = I2C(bus["bus"], scl=pins[0], sda=pins[1], freq=bus["hz"])
+            except (ValueError, TypeError):  # on an STM32 the bus's number fixes its pins
+                self._i2c = I2C(bus["bus"], freq=bus["hz"])
+        monitor = (Ina226 if sensor["driver"] == "ina226" else Ina228)(self._i2c, sensor["address"])
+        return monitor.shunt_code if name == "pv_ma" else monitor.bus_code
+
+
+def _thermometer(part: "dict[str, Any]") -> "Ntc | Rp2Die | None":
+    if part["driver"] == "none":
+        return None
+    from .thermometer import Ntc, Rp2Die
+
+    if part["driver"] == "rp2":
+        return Rp2Die()
+    return Ntc(part["pin"], part["r25_ohm"], part["beta"], part["pullup_ohm"])

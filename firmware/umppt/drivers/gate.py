@@ -6,15 +6,14 @@ from machine import PWM, Pin
 class Gate:
     """Drive the switch. The driver is enabled only while the duty is above zero."""
 
-    def __init__(self, pwm_pin: int, enable_pin: int, switching_hz: int) -> None:
+    def __init__(self, pwm_pin: "int | str", enable_pin: "int | str", switching_hz: int) -> None:
         self._enable = Pin(enable_pin, Pin.OUT, value=0)
-        self._enabled = False
-        self._pwm_pin = pwm_pin
-        self._pwm = PWM(Pin(pwm_pin), freq=switching_hz, duty_u16=0)
-
-    def set_frequency(self, switching_hz: int) -> None:
-        """Change the switching frequency."""
-        self._pwm.freq(switching_hz)
+        self._enabled = self._closed = False
+        self._pwm_pin = Pin(pwm_pin)
+        self._pwm = PWM(self._pwm_pin, freq=switching_hz, duty_u16=0)
+        self.set_duty = (
+            self._pwm.duty_u16
+        )  # quicker than `write`, from one duty above zero to another
 
     def write(self, duty_u16: int) -> None:
         """Set the duty."""
@@ -26,6 +25,8 @@ class Gate:
     def close(self) -> None:
         """Leave both pins low. Stopping the PWM alone can freeze its pin high on rp2."""
         self._enable.value(0)
-        self._pwm.duty_u16(0)
-        self._pwm.deinit()
-        Pin(self._pwm_pin, Pin.OUT, value=0)
+        if not self._closed:
+            self._closed = True
+            self._pwm.duty_u16(0)
+            self._pwm.deinit()
+        self._pwm_pin.init(Pin.OUT, value=0)

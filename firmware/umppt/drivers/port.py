@@ -3,8 +3,6 @@
 import select
 import sys
 
-import micropython
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -14,7 +12,6 @@ class Port:
     """Read and write without waiting or allocating."""
 
     def __init__(self) -> None:
-        micropython.kbd_intr(-1)  # 0x03 is data: line noise must not stop the loop
         self._input: Any = sys.stdin.buffer
         self._output: Any = sys.stdout.buffer
         self._readable = select.poll()
@@ -38,7 +35,3 @@ class Port:
             self._output.write(buffer, start, size)
             return size
         return 0
-
-    def close(self) -> None:
-        """Give Ctrl-C back to the REPL."""
-        micropython.kbd_intr(3)

@@ -25,7 +25,7 @@ def _write_points(
     return at
 
 
-def send_part(outbox: "Outbox", ms: int, curve: "Curve", first: int) -> int:
+def send_part(outbox: "Outbox", curve: "Curve", first: int) -> int:
     """Queue the points from `first`. Return the next to send, or -1 after the last."""
     raw, at, total, scale = outbox.raw, messages.PAYLOAD_AT, curve.count, curve.scale
     count = min(_POINTS_A_FRAME, total - first)
@@ -35,7 +35,7 @@ def send_part(outbox: "Outbox", ms: int, curve: "Curve", first: int) -> int:
     end = _write_points(
         raw, at + _HEAD_SIZE, curve.points, first, count, scale.per_mv, scale.per_ma
     )
-    outbox.put(messages.CURVE, ms, end)
+    outbox.put(messages.CURVE, end)
     return first + count if first + count < total else -1
 
 

@@ -12,8 +12,8 @@ from ..native import const, micropython, ptr8, ptr16
 VERSION = const(1)
 HEADER_SIZE = const(12)
 CRC_SIZE = const(4)
-MAX_PAYLOAD = const(2560)
-MAX_ENCODED = const(MAX_PAYLOAD + HEADER_SIZE + CRC_SIZE + 12)
+MAX_PAYLOAD = const(3072)
+MAX_ENCODED = const(MAX_PAYLOAD + HEADER_SIZE + CRC_SIZE + 16)
 
 
 def _crc_table() -> "array[int]":

@@ -3,7 +3,7 @@
 from ..native import const
 from . import frame, messages
 
-MAX_COMMAND = const(2048)  # encoded bytes
+MAX_COMMAND = const(3072)  # encoded bytes
 
 
 class Inbox:

@@ -1,7 +1,7 @@
 """What frames carry. Samples and events are binary, so that sending them allocates nothing."""
 
-from ..native import const, micropython, ptr8
-from ..status import FAULTS, STATES
+from ..native import const, micropython, ptr8, ptr32
+from ..status import FAULTS, STAGES, STATES
 
 # Kinds of frame
 SAMPLE = const(1)
@@ -17,6 +17,7 @@ STATE_CHANGED = const(1)
 FAULT_RAISED = const(2)
 CONFIG_CHANGED = const(3)
 CURVE_TRACED = const(4)
+STAGE_CHANGED = const(5)
 
 # How the board describes its messages to a host. A field is (name, bytes, signed).
 DESCRIPTION = {
@@ -30,23 +31,23 @@ DESCRIPTION = {
     ),
     "states": STATES,
     "faults": FAULTS,
-    "events": ("boot", "state", "fault", "config", "curve"),
+    "stages": STAGES,
+    "events": ("boot", "state", "fault", "config", "curve", "stage"),
 }
 
 
 @micropython.viper
-def write_sample(
-    raw: ptr8, at: int, pv_mv: int, pv_ma: int, out_mv: int, duty: int, state: int, fault: int
-) -> int:
+def write_sample(raw: ptr8, at: int, readings: ptr32, duty: int, codes: int) -> int:
     """Write a sample's fields at `at`. Return the end."""
     for k in range(3):
-        raw[at + k] = pv_mv >> 8 * k & 255
-        raw[at + 3 + k] = pv_ma >> 8 * k & 255
-        raw[at + 6 + k] = out_mv >> 8 * k & 255
+        reading = readings[k]
+        raw[at + 3 * k] = reading & 255
+        raw[at + 3 * k + 1] = reading >> 8 & 255
+        raw[at + 3 * k + 2] = reading >> 16 & 255
     raw[at + 9] = duty & 255
     raw[at + 10] = duty >> 8
-    raw[at + 11] = state
-    raw[at + 12] = fault
+    raw[at + 11] = codes & 255
+    raw[at + 12] = codes >> 8
     return at + 13
 
 

@@ -11,12 +11,12 @@ class Dwell:
     """Count `ticks` readings, and average the last `averaged` of them.
 
     `voltage` and `current` are the means, scaled so that `power`, their product, is a small int.
-    `watts_per_unit` turns that into watts.
+    `units_a_watt` of it make a watt.
     """
 
     def __init__(self, config: "Config", ticks: int, averaged: int) -> None:
         self._v_shift, self._i_shift = power_shifts(config)
-        self.watts_per_unit = (1 << self._v_shift + self._i_shift) / 1_000_000
+        self.units_a_watt = 1_000_000 >> self._v_shift + self._i_shift
         self._ticks = ticks
         self._averaged = min(1000, max(1, averaged))  # more would overflow the sums
         self.voltage = self.current = self.power = 0

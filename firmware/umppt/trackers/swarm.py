@@ -2,7 +2,7 @@
 
 Each agent is a duty, held for a dwell and then read. After each round the agents move, until
 they agree or the iterations run out. The best duty is then held until the power changes.
-Duties are stored as 16-bit ints; only `move` works in floats, one agent to a tick.
+Duties and the other numbers of `move` are those of `fixed`. One agent moves in a tick.
 """
 
 from ..native import const, words
@@ -40,17 +40,17 @@ class Swarm(Tracker):
         self.powers = words(self.agents * self.iterations)
         self.restart()
 
-    def move(self, agent: int, t: int) -> float:
-        """Return the agent's duty for iteration `t`, 0 to 1, from the readings before it."""
+    def move(self, agent: int, t: int) -> int:
+        """Return the agent's duty for iteration `t`, from the readings before it."""
         raise NotImplementedError
 
-    def duty(self, agent: int, t: int) -> float:
-        """Return the duty that the agent held in iteration `t`, 0 to 1."""
-        return self.duties[t * self.agents + agent] / 65535
+    def duty(self, agent: int, t: int) -> int:
+        """Return the duty that the agent held in iteration `t`."""
+        return self.duties[t * self.agents + agent]
 
-    def best_duty(self) -> float:
-        """Return the duty of the best reading so far, 0 to 1."""
-        return self.duties[self.best] / 65535
+    def best_duty(self) -> int:
+        """Return the duty of the best reading so far."""
+        return self.duties[self.best]
 
     def restart(self) -> None:
         """Send the agents back to their starting duties."""
@@ -77,7 +77,7 @@ class Swarm(Tracker):
         return self.duties[self.read]
 
     def _move_next(self) -> None:
-        duty = int(self.move(self._moved % self.agents, self._moved // self.agents) * 65535 + 0.5)
+        duty = self.move(self._moved % self.agents, self._moved // self.agents)
         self.duties[self._moved] = min(self.highest, max(self.lowest, duty))
         self._moved += 1
 

@@ -63,7 +63,7 @@ def play(job: Job) -> tuple[str, dict[str, Any]]:
     with suppress(ProfileEnded):
         while True:
             v, i, out = step(control(v * v_top >> 16, i * i_top >> 16, out * out_top >> 16))
-    scores = asdict(scorer.scores("", 0, 0))
+    scores = asdict(scorer.scores())
     return job.key(), {name: scores[name] for name in _FIGURES}
 
 

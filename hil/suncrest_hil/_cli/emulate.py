@@ -5,15 +5,17 @@ from typing import Annotated
 
 import typer
 
-from suncrest._cli.options import Seconds, note
+from suncrest._cli.options import Seconds, Uf2, note
 
-from .options import ProfileName, RigName, Seed, TrackerName
+from .options import ProfileName, RigName, Seed, TargetName, TrackerName
 
 
 def emulate(
     rig: RigName = "boost48",
     profile: ProfileName = "passing-shadow",
     tracker: TrackerName = None,
+    target: TargetName = "cpython",
+    uf2: Uf2 = None,
     seed: Seed = 1,
     listen: Annotated[
         str | None, typer.Option(help="Serve on HOST:PORT (or a loopback PORT), not on a pty.")
@@ -32,6 +34,8 @@ def emulate(
             rig,
             profile,
             tracker=tracker,
+            target=target,
+            uf2=uf2,
             seed=seed,
             listen=listen,
             on_ready=announce,

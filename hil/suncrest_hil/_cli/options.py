@@ -15,4 +15,5 @@ ProfileName = Annotated[
 TrackerName = Annotated[
     str | None, typer.Option(help=f"{', '.join(trackers.NAMES)}, or your own .py file.")
 ]
+TargetName = Annotated[str, typer.Option(help="cpython, micropython or rp2040.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seeds the tracker and the sensors' noise.")]

@@ -10,9 +10,9 @@ from typing import Annotated, Any
 
 import typer
 
-from suncrest._cli.options import AsJson, note
+from suncrest._cli.options import AsJson, Uf2, note
 
-from .options import ProfileName, RigName, Seed, TrackerName
+from .options import ProfileName, RigName, Seed, TargetName, TrackerName
 
 Out = Annotated[
     Path | None, typer.Option(help="Folder for the trace and report. Default: a new one in runs/.")
@@ -23,7 +23,8 @@ def run(
     rig: RigName = "string8",
     profile: ProfileName = "psc3",
     tracker: TrackerName = None,
-    target: Annotated[str, typer.Option(help="cpython or micropython.")] = "cpython",
+    target: TargetName = "cpython",
+    uf2: Uf2 = None,
     seed: Seed = 1,
     out: Out = None,
     rate: Annotated[int, typer.Option(help="Telemetry samples a second.")] = 100,
@@ -33,7 +34,7 @@ def run(
 ) -> None:
     """Replay a shading profile against the firmware, and score it."""
     options = {"tracker": tracker, "target": target, "seed": seed, "real_time": real_time}
-    _play(rig, profile, out, as_json, telemetry_hz=rate, trace_hz=trace_hz, **options)
+    _play(rig, profile, out, as_json, telemetry_hz=rate, trace_hz=trace_hz, uf2=uf2, **options)
 
 
 def demo(tracker: TrackerName = None, out: Out = None, as_json: AsJson = False) -> None:

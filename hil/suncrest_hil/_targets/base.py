@@ -1,4 +1,4 @@
-"""What every target is given."""
+"""What every target is given, and what it gives back."""
 
 import os
 from collections.abc import Callable
@@ -7,17 +7,26 @@ from typing import Any, NamedTuple, Protocol
 
 from suncrest._errors import SuncrestError
 from umppt import settings
+from umppt.schema import merged
 
 from .._custom import resolve
 from .._plant import Plant
 from .._rig import Rig
 
+SERVICE_TICKS = 4
+
 
 class Board(NamedTuple):
-    """What is put on a board beside the firmware: `board.json`, and a user's own tracker."""
+    """What is put on a board beside the firmware, and what is wired to it."""
 
     settings: dict[str, Any]
+    full_scale: tuple[float, float, float]
     tracker_file: Path | None = None
+    uf2: Path | None = None
+
+    def wiring(self) -> dict[str, Any]:
+        """Return what a simulated chip needs to know."""
+        return self.settings | {"full_scale": self.full_scale}
 
 
 class Wire(Protocol):
@@ -32,40 +41,40 @@ class Target(Protocol):
 
     def __call__(
         self, board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]
-    ) -> str:
-        """Run, and return the interpreter's name and version.
+    ) -> dict[str, Any]:
+        """Run, and return the `interpreter` and whatever else of `Scores` the target knows.
 
         Every few ticks it serves `wire`, and calls `pace` with the simulated time in seconds.
         """
 
 
-SERVICE_TICKS = 4
-
-
 def rig_board(
-    rig: Rig, tracker: str | os.PathLike[str] | None, seed: int, telemetry_hz: int
+    rig: Rig,
+    tracker: str | os.PathLike[str] | None,
+    seed: int,
+    telemetry_hz: int,
+    uf2: str | os.PathLike[str] | None = None,
 ) -> Board:
     """Return a board wired to `rig` that runs `tracker`, a name or a file."""
     name, file = resolve(rig.controller["tracker"] if tracker is None else tracker)
-    return Board(board_settings(rig, name, seed, telemetry_hz), file)
-
-
-def board_settings(rig: Rig, tracker: str | None, seed: int, telemetry_hz: int) -> dict[str, Any]:
-    """Return the `board.json` of a Pico wired to `rig`."""
     scale = rig.plant.full_scale
-    controller = rig.controller | {"seed": seed} | ({} if tracker is None else {"tracker": tracker})
-    board = {
+    spans = scale.pv_v, scale.pv_a, scale.out_v
+    # A Pico with true sensors that starts at once, so that scores are the tracker's alone
+    plain = {
         "name": "suncrest-rig",
-        "telemetry_hz": telemetry_hz,
         "gate": {"pwm_pin": 16, "enable_pin": 17},
         "sensors": {
-            "pv_mv": {"pin": 26, "full_scale": round(scale.pv_v * 1000)},
-            "pv_ma": {"pin": 27, "full_scale": round(scale.pv_a * 1000)},
-            "out_mv": {"pin": 28, "full_scale": round(scale.out_v * 1000)},
+            key: {"pin": 26 + k, "full_scale": round(1000 * spans[k])}
+            for k, (key, _) in enumerate(settings.SENSORS)
         },
-        "controller": controller,
+        "protection": {"wait_ms": 0, "soft_start_ms": 0},
+    }
+    run = {
+        "telemetry_hz": telemetry_hz,
+        "controller": rig.controller | {"seed": seed, "tracker": name},
     }
     try:
-        return settings.complete(board)
+        given = rig.board if "gate" in rig.board else merged(plain, rig.board)
+        return Board(settings.complete(given | run), spans, file, Path(uf2) if uf2 else None)
     except ValueError as error:
-        raise SuncrestError(str(error).removeprefix("controller.")) from error
+        raise SuncrestError(str(error)) from error

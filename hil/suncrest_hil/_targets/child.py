@@ -15,24 +15,27 @@ if TYPE_CHECKING:
 
 def run(folder: str, from_rig: int, to_rig: int) -> None:
     """Trade each tick's duty for the next readings, until the rig closes its pipe."""
-    with open(folder + "board.json") as file:
-        board = json.load(file)
+    with open(folder + "wiring.json") as file:
+        wiring = json.load(file)
     with open(from_rig, "rb") as readings, open(to_rig, "wb") as duties:
 
         def receive() -> "tuple[int, ...]":
-            packed = readings.read(6)
+            packed = readings.read(14)
             if not packed:
                 raise SystemExit
-            return struct.unpack("<3H", packed)
+            values = struct.unpack("<7H", packed)
+            chip.surroundings = values[3:]
+            return values[:3]
 
         def step(duty_u16: int) -> "tuple[int, ...]":
             duties.write(struct.pack("<H", duty_u16))
             return receive()
 
-        chip = __import__("chip").Chip(board, receive(), step)
+        chip = __import__("chip").Chip(wiring, (), step, __import__("monitors").on_bus(wiring))
+        chip.readings = receive()
         modules: dict[str, Any] = sys.modules
         modules["machine"], modules["time"] = chip.machine, chip
-        __import__("main").main(folder)
+        chip.run(lambda: __import__("main").main(folder))
 
 
 if __name__ == "__main__":

@@ -20,11 +20,12 @@ from .._plant import Plant, ProfileEnded, Readings
 from .base import SERVICE_TICKS, Board, Wire
 from .chip import Chip
 from .console import Console
+from .monitors import on_bus
 
 _DRIVERS = "umppt.drivers"
 
 
-def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) -> str:
+def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) -> dict[str, Any]:
     """Run `main.py` until the profile ends."""
     console = Console()
     ticks = 0
@@ -35,18 +36,22 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
         if not ticks % SERVICE_TICKS:
             console.serve(wire)
             pace(ticks / plant.tick_hz)
-        return plant.step(duty_u16)
+        readings = plant.step(duty_u16)
+        chip.surroundings = plant.surroundings
+        return readings
 
-    chip = Chip(board.settings, plant.readings, step)
+    chip = Chip(board.wiring(), plant.readings, step, on_bus(board.wiring()))
+    chip.surroundings = plant.surroundings
     stand_ins = {"machine": chip.machine, "time": chip, **console.modules}
     if board.tracker_file:
         stand_ins["custom_tracker"] = SimpleNamespace(tracker=load_tracker(board.tracker_file))
     loader = Loader(stand_ins)
     with tempfile.TemporaryDirectory() as folder, suppress(ProfileEnded):
         Path(folder, "board.json").write_text(json.dumps(board.settings))
-        loader.load("main", bundled("firmware/main.py")).main(folder + "/")
+        main = loader.load("main", bundled("firmware/main.py")).main
+        chip.run(lambda: main(folder + "/"))
     console.serve(wire)
-    return f"cpython {platform.python_version()}"
+    return {"interpreter": f"cpython {platform.python_version()}"}
 
 
 class Loader:

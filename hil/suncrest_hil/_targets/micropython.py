@@ -11,25 +11,25 @@ import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import serial
 
 import umppt
 from suncrest._bundle import bundled
 from suncrest._errors import SuncrestError
+from suncrest._install.payload import VIPER
 
 from .._plant import Plant, ProfileEnded
 from .base import SERVICE_TICKS, Board, Wire
 
 _HERE = Path(__file__).parent
-_VIPER = "@micropython.viper\n"
 _PROBE = f"""
 import sys
 assert sys.implementation.version >= (1, 23)
 print('.'.join(str(part) for part in sys.implementation.version[:3]))
 try:
-    exec({_VIPER + "def f(): pass"!r})
+    exec({VIPER + "def f(): pass"!r})
     print('viper')
 except SyntaxError:
     pass
@@ -55,7 +55,7 @@ class Interpreter:
         shutil.copytree(package, folder / "umppt", ignore=shutil.ignore_patterns("__pycache__"))
         if not self.has_viper:  # as on 64-bit ARM, where the same functions run as bytecode
             for source in folder.rglob("*.py"):
-                source.write_text(source.read_text().replace(_VIPER, "\n"))
+                source.write_text(source.read_text().replace(VIPER, "\n"))
 
 
 def find() -> Interpreter | None:
@@ -75,7 +75,7 @@ def find() -> Interpreter | None:
     return None
 
 
-def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) -> str:
+def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) -> dict[str, Any]:
     """Run `main.py` in a child process until the profile ends."""
     interpreter = find()
     if interpreter is None:
@@ -83,9 +83,10 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         interpreter.stage(folder)
-        for name in ("chip.py", "child.py"):
+        for name in ("chip.py", "child.py", "monitors.py"):
             shutil.copy(_HERE / name, folder)
         (folder / "board.json").write_text(json.dumps(board.settings))
+        (folder / "wiring.json").write_text(json.dumps(board.wiring()))
         if board.tracker_file:
             shutil.copy(board.tracker_file, folder / "custom_tracker.py")
 
@@ -127,7 +128,7 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
         os.write(board_end, _LAST_BYTES)
         port.timeout = 10
         wire.exchange(port.read_until(_LAST_BYTES).removesuffix(_LAST_BYTES))
-    return f"micropython {interpreter.version} (unix)"
+    return {"interpreter": f"micropython {interpreter.version} (unix)"}
 
 
 def _lockstep(
@@ -140,7 +141,7 @@ def _lockstep(
 ) -> None:
     ticks = 0
     while True:
-        readings.write(struct.pack("<3H", *plant.readings))
+        readings.write(struct.pack("<7H", *plant.readings, *plant.surroundings))
         packed = duties.read(2)
         if len(packed) < 2:
             raise EOFError

@@ -10,7 +10,7 @@ import typer
 from umppt import __version__
 
 from .._errors import SuncrestError
-from . import monitor, trace
+from . import config, install, manual, monitor, trace
 
 
 def _print_version(asked: bool) -> None:
@@ -39,8 +39,10 @@ def build() -> typer.Typer:
     app.callback()(_root)
     for entry in entry_points(group="suncrest.commands"):
         entry.load()(app)
-    for command in (monitor.monitor, trace.trace):
+    boards = (install.deploy, install.image, install.doctor, manual.calibrate, manual.duty)
+    for command in (*boards, monitor.monitor, trace.trace):
         app.command()(command)
+    app.add_typer(config.app, name="config")
     return app
 
 

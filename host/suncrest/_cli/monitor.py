@@ -10,11 +10,11 @@ import typer
 
 from .._device import Device
 from .._receiver import Sample
-from .options import Port, Seconds
+from .options import AnyPort, Seconds
 
 
 def monitor(
-    port: Port,
+    port: AnyPort = None,
     rate: Annotated[int | None, typer.Option(help="Samples a second to ask for.")] = None,
     seconds: Seconds = None,
     as_json: Annotated[bool, typer.Option("--json", help="JSON lines on a terminal too.")] = False,
@@ -26,7 +26,7 @@ def monitor(
         if as_json or not sys.stdout.isatty():
             _print_lines(device, seconds)
         else:
-            _show_live(device, f"{device.identity['name']} on {port}", seconds)
+            _show_live(device, f"{device.identity['name']} on {device.port}", seconds)
 
 
 def _print_lines(device: Device, seconds: float | None) -> None:

@@ -1,12 +1,16 @@
 """Options and output that several commands share."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-Port = Annotated[
-    str, typer.Option(help="Serial port or pyserial URL: /dev/ttyACM0, COM3, socket://HOST:N.")
+AnyPort = Annotated[
+    str | None, typer.Option(help="Serial port or URL. Default: the one board on USB.")
+]
+Uf2 = Annotated[
+    Path | None, typer.Option(envvar="MICROPYTHON_UF2", help="MicroPython's image for the Pico.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
 Seconds = Annotated[float | None, typer.Option(min=0, help="Stop after this long.")]

@@ -10,7 +10,7 @@ import typer
 from .._device import Device
 from .._errors import SuncrestError
 from .._output import write_csv
-from .options import AsJson, Port
+from .options import AnyPort, AsJson
 
 if TYPE_CHECKING:
     from .._iv import Curve
@@ -19,7 +19,7 @@ _FEWEST_POINTS = 8
 
 
 def trace(
-    port: Port,
+    port: AnyPort = None,
     out: Annotated[
         Path | None, typer.Option(help="The CSV file; a PNG goes beside it. Default: a new one.")
     ] = None,

@@ -3,14 +3,34 @@
 from array import array
 
 from ...curve import Curve
+from ...native import const
 from ...units import Scale, duty_from_pct
 from ...voltage import STIFFNESS, forget_output, loop_state, steer
 from ..base import Tracker
-from . import dither, lookout, scan
+from .dither import CYCLE_TICKS, I_NOISE, adjust, dither, dither_state, start_dither
+from .lookout import cycled, jumped, lookout_state, swept
+from .scan import (
+    BEST_V,
+    KEPT_POINTS,
+    MAX_POINTS,
+    SHARP,
+    SURVEY,
+    WHOLE,
+    advance,
+    conclude,
+    observe,
+    scan_state,
+    start_scan,
+    turn,
+)  # fmt: skip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ...config import Config
+
+# The flags above the 16 bits of a target
+_CYCLE_ENDED = const(0x10000)
+_JUMPED = const(0x20000)
 
 
 class Sweep(Tracker):
@@ -23,85 +43,80 @@ class Sweep(Tracker):
     def __init__(self, config: "Config") -> None:
         super().__init__(config)
         scale, options = Scale(config), config["sweep"]
-        self._per_mv, self._per_ma, self._v_max = scale.per_mv, scale.per_ma, scale.v_max
-        self._pace_pct: int = options["pace_pct"]
+        self._per_mv, self._per_ma = scale.per_mv, scale.per_ma
         self._loop = loop_state(config, scale)
-        self._scan = scan.scan_state(
-            self._pace_pct, duty_from_pct(config["limits"]["duty_max_pct"])
-        )
-        self._dither = dither.dither_state()
-        self._lookout = lookout.Lookout(
-            self._scan, self._dither, config["tick_hz"], 1000 * options["uniform_s"]
-        )
-        self._points = array("H", bytearray(4 * scan.MAX_POINTS))
+        duty_max = duty_from_pct(config["limits"]["duty_max_pct"])
+        self._scan = scan_state(options["pace_pct"], duty_max, scale.v_max, self._loop[STIFFNESS])
+        self._dither = dither_state()
+        self._lookout = lookout_state(config["tick_hz"], 1000 * options["uniform_s"])
+        self._points = array("H", bytearray(4 * MAX_POINTS))
         self.curve = Curve(array("H", self._points), scale)
+        self._chores = self._stretch = 0
         self.restart()
 
     def restart(self) -> None:
         """Sweep now."""
         forget_output(self._loop)
-        self._begin(lookout.SURVEY)
+        self._begin(SURVEY)
 
     def trace(self) -> None:
         """Sweep the whole curve now, slowly."""
-        self._begin(lookout.SURVEY)
-        self._scan[scan.REACH] = scan.WHOLE
+        self._begin(WHOLE)
 
     def step(self, pv_mv: int, pv_ma: int, out_mv: int, duty_u16: int) -> int:
         """Steer to the sweep's voltage or the dither's."""
-        per_mv = self._per_mv
-        v, i, out = pv_mv * per_mv >> 12, pv_ma * self._per_ma >> 12, out_mv * per_mv >> 12
-        if self.searching:
-            s = self._scan
-            target = scan.advance(s, self._points, v, i, scan.observe(s, v, i), duty_u16)
-            if target & scan.PASS_ENDED and scan.turn(s, self._points, v) == scan.DONE:
-                self._settle()
-            return steer(self._loop, target & 0xFFFF, 1, v, i, out, duty_u16)
-        target = dither.dither(self._dither, v, i)
-        if target >> 16:
-            target = self._review(target)
-        return steer(self._loop, target, 0, v, i, out, duty_u16)
+        v, i = pv_mv * self._per_mv >> 12, pv_ma * self._per_ma >> 12
+        if not self.searching:
+            target = dither(self._dither, v, i)
+            if target > 0xFFFF:
+                target = self._review(target)
+            return steer(self._loop, target, 0, v, i, out_mv, duty_u16)
+        s = self._scan
+        if self._chores:
+            target = self._settle()
+        else:
+            target = advance(s, self._points, v, i, observe(s, v, i), duty_u16)
+            if target > 0xFFFF:
+                target &= 0xFFFF
+                self._chores = 3 * turn(s, self._points, v)
+        return steer(self._loop, target, 1, v, i, out_mv, duty_u16)
 
     def _begin(self, kind: int) -> None:
-        s = self._scan
-        s[scan.NOISE] = (self._dither[dither.I_NOISE] >> 8) + 1
-        s[scan.REACH] = scan.SURVEY if kind == lookout.SURVEY else scan.PRUNED
-        if kind != lookout.QUICK:
-            s[scan.V_BOUND], s[scan.I_BOUND] = self._v_max, 32767
-        scan.begin(s)
-        self._kind = kind
-        self.searching = True
+        start_scan(self._scan, kind, self._dither[I_NOISE])
+        self._kind, self._chores, self.searching = kind, 0, True
 
-    def _settle(self) -> None:
+    def _settle(self) -> int:
+        """Wind the sweep up, a third in each tick, and return the best voltage."""
         s = self._scan
-        v = s[scan.BEST_V]
-        if self._kind != lookout.QUICK:
-            s[scan.V_BOUND] = min(self._v_max, s[scan.NEAR_V] * 51 // 50)
-            s[scan.I_BOUND] = min(32767, s[scan.NEAR_I] * 27 // 25)
-        # A weak current needs longer slots to move the input capacitor, and so does a slow pace.
-        needed = (v >> 4) * (self._loop[STIFFNESS] >> 4) >> 6
-        current = (s[scan.BEST_POWER] << 6) // (v + 1)
-        stretch = 0
-        while stretch < 3 and (needed > current << stretch or self._pace_pct << stretch < 50):
-            stretch += 1
-        dither.begin(self._dither, v, s[scan.SHARP], stretch)
-        self._lookout.swept(self._kind, dither.CYCLE_TICKS << stretch)
-        whole = s[scan.REACH] == scan.WHOLE
-        if whole or s[scan.FROM_OPEN]:
-            self._points = self.curve.exchange(self._points, s[scan.POINTS], whole)
-        self.searching = False
+        self._chores = left = self._chores - 1
+        if left == 2:
+            self._stretch = conclude(s)
+        elif left == 1:
+            swept(
+                self._lookout,
+                s,
+                self._dither,
+                min(self._kind, SURVEY),
+                CYCLE_TICKS << self._stretch,
+            )
+        else:
+            start_dither(self._dither, s[BEST_V], s[SHARP], self._stretch)
+            if s[KEPT_POINTS]:
+                self._points = self.curve.exchange(
+                    self._points, s[KEPT_POINTS], self._kind == WHOLE
+                )
+            self.searching = False
+        return s[BEST_V]
 
     def _review(self, flagged: int) -> int:
-        target, kind = flagged & 0xFFFF, lookout.STAY
-        if flagged & dither.CYCLE_ENDED:
-            target = dither.adjust(self._dither, int(self.limited))
+        target = flagged & 0xFFFF
         # Under a limit there is no use for more power, so none for a higher peak.
         if self.limited:
-            return target
-        if flagged & dither.JUMPED:
-            kind = self._lookout.jumped()
-        if flagged & dither.CYCLE_ENDED and not kind:
-            kind = self._lookout.cycled()
+            return adjust(self._dither, 1) if flagged & _CYCLE_ENDED else target
+        kind = jumped(self._lookout) if flagged & _JUMPED else 0
+        if flagged & _CYCLE_ENDED and not kind:
+            target = adjust(self._dither, 0)
+            kind = cycled(self._lookout, self._dither)
         if kind:
             self._begin(kind)
         return target

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from array import array
 
 # Added to the voltage that `dither` returns
-CYCLE_ENDED = const(0x10000)
-JUMPED = const(0x20000)
+_CYCLE_ENDED = const(0x10000)
+_JUMPED = const(0x20000)
 
 _SLOT_TICKS = const(6)
 CYCLE_TICKS = const(6 * _SLOT_TICKS)
@@ -55,20 +55,26 @@ def dither_state() -> "array[int]":
     return s
 
 
-def begin(s: "array[int]", v: int, sharp: int, stretch: int) -> None:
+@micropython.viper
+def start_dither(s: ptr32, v: int, sharp: int, stretch: int) -> int:
     """Start to dither about `v`, with slots of 2**`stretch` times the usual length."""
     if sharp:
         v -= v >> 8
-    s[CENTRE], s[_TARGET], s[_UPHILL] = v << 8, v, 2
+    s[CENTRE] = v << 8
+    s[_TARGET] = v
+    s[_UPHILL] = 2
     s[_SWING] = 160 if sharp else 400
     s[_GAIN] = 128 if sharp else 512
-    s[_WARY], s[_STRETCH], s[_LEFT] = sharp * _WARY_CYCLES, stretch, _SLOT_TICKS << stretch
+    s[_WARY] = sharp * _WARY_CYCLES
+    s[_STRETCH] = stretch
+    s[_LEFT] = _SLOT_TICKS << stretch
     s[_SLOT] = s[_SUM] = s[_V_SUM] = s[_CHANGE_SUM] = s[_I_CHANGE_SUM] = s[_CYCLES] = 0
+    return 0
 
 
 @micropython.viper
 def dither(s: ptr32, v: int, i: int) -> int:
-    """Take a reading, and return the voltage to aim for. After CYCLE_ENDED, `adjust` is due."""
+    """Take a reading, and return the voltage to aim for. At a cycle's end, `adjust` is due."""
     power = v * i >> 6
     change = power - s[_LAST_POWER]
     s[_CHANGE_SUM] = s[_CHANGE_SUM] + ((change if change > 0 else 0 - change) >> 3)
@@ -95,13 +101,13 @@ def dither(s: ptr32, v: int, i: int) -> int:
     if slip > 0:
         slip = (slip << 10) // (v + 1)
         change -= (before >> 5) * (slip if slip < 32 else 32)
-    flags = JUMPED if s[_CYCLES] > 2 and change > (before >> 5) + 16 * s[NOISE] else 0
+    flags = _JUMPED if s[_CYCLES] > 2 and change > (before >> 5) + 16 * s[NOISE] else 0
 
     s[_SLOT] = slot = slot + 1 if slot < 5 else 0
     side = slot - 1 if slot < 3 else 4 - slot
     centre = s[CENTRE]
     s[_TARGET] = target = centre + side * ((centre >> 8) * s[_SWING] >> 8) >> 8
-    return target + (flags if slot else flags + CYCLE_ENDED)
+    return target + (flags if slot else flags + _CYCLE_ENDED)
 
 
 @micropython.viper

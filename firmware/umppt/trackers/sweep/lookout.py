@@ -5,17 +5,19 @@ A cloud moves every peak together, so sweeping at each change wastes energy. Wha
 saw tells the two apart. Powers are in the units of `scan`, and times in milliseconds.
 """
 
-from ...native import const
-from . import dither, scan
+from ...native import const, micropython, ptr32, words
+from .dither import CENTRE, NOISE, POWER
+from .scan import BEST_POWER, BEST_V, LOST_TICKS, RIVAL_POWER, SHADED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-STAY = const(0)
-QUICK = const(1)  # a sweep of only what came near the best last time
-DEEP = const(2)
-SURVEY = const(3)
+# The kinds of sweep
+_STAY = const(0)
+_QUICK = const(1)
+_DEEP = const(2)
+_SURVEY = const(3)
 
 _SETTLE_CYCLES = const(8)
 _SHADE_MS = const(5000)  # the longest wait under shade, if a sweep is cheap
@@ -25,105 +27,130 @@ _SURVEY_MS = const(60_000)
 _GROWTH_MS = const(78)  # a hidden peak is taken to gain 1/256 in this time, or 5 % a second
 _HASTE_LEAST = const(8)  # how much quicker than that the shade has proved to be, times 8
 _HASTE_MOST = const(64)
-_LONGEST_MS = const(1 << 28)
+
+_TICK_HZ = const(0)
+_UNIFORM = const(1)  # the wait in even light
+_SHADED = const(2)
+_JUMPED = const(3)
+_HASTE = const(4)
+_CYCLES = const(5)
+_CYCLE = const(6)
+_COST = const(7)  # the time at full power that the last sweep lost
+_BEST = const(8)
+_RIVAL = const(9)
+_DEEP_BEST = const(10)
+_POWER = const(11)  # these two as the dither settled
+_V = const(12)
+_CALM = const(13)
+_MOVING = const(14)
+_WAITED = const(15)
+_SINCE_DEEP = const(16)
+_SINCE_SURVEY = const(17)
+_SIZE = const(18)
 
 
-class Lookout:
-    """Watch the findings of `scan` and `dither`."""
+def lookout_state(tick_hz: int, uniform_ms: int) -> "array[int]":
+    """Make the lookout's state."""
+    s = words(_SIZE)
+    s[_TICK_HZ], s[_UNIFORM], s[_HASTE] = tick_hz, uniform_ms, _HASTE_LEAST
+    return s
 
-    def __init__(
-        self, found: "array[int]", held: "array[int]", tick_hz: int, uniform_ms: int
-    ) -> None:
-        self._found, self._held = found, held
-        self._tick_hz, self._uniform_ms = tick_hz, uniform_ms
-        self._shaded = self._jumped = False
-        self._haste = _HASTE_LEAST
-        self._cycles = self._cycle_ms = self._cost_ms = self._power = self._v = 0
-        self._deep_power = self._calm_ms = self._moving_ms = 0
-        self._waited_ms = self._since_deep_ms = self._since_survey_ms = 0
 
-    def swept(self, kind: int, cycle_ticks: int) -> None:
-        """Take in a sweep that has just ended."""
-        found = self._found
-        best, v = found[scan.BEST_POWER], found[scan.BEST_V]
-        lost_ticks = found[scan.TICKS] - found[scan.POWER_SUM] // ((best >> 8) + 1)
-        self._cost_ms = max(1, lost_ticks * 1000 // self._tick_hz)
-        self._cycle_ms = cycle_ticks * 1000 // self._tick_hz
-        # Light that flickers without moving the peak earns ever less attention.
-        in_vain = self._jumped and abs(v - self._v) < v >> 4
-        self._calm_ms = min(2 * self._calm_ms + 200, _SHADE_MS) if in_vain else 0
-        # A sweep that comes too late makes the next ones come sooner, and one in vain later.
-        held = self._held[dither.POWER]
-        if self._cycles >= _SETTLE_CYCLES and not self._jumped:
-            if best > held + held // 10:
-                self._haste = min(3 * self._haste, _HASTE_MOST)
-            elif best < held + (held >> 5):
-                self._haste = max(_HASTE_LEAST, self._haste * 3 >> 2)
-        self._cycles = self._waited_ms = 0
-        self._jumped = False
-        if kind == SURVEY:
-            self._since_survey_ms = 0
-        if kind != QUICK:
-            self._since_deep_ms, self._deep_power = 0, best
-            # In even light the peak is near open circuit, and has nearly the whole current.
-            most = (found[scan.MOST_I] - 4 * found[scan.NOISE]) * v >> 6
-            self._shaded = 4 * v < 3 * found[scan.TOP_V] or most > best + best // 7
+@micropython.viper
+def swept(s: ptr32, found: ptr32, held: ptr32, kind: int, cycle_ticks: int) -> int:
+    """Take in the findings of a sweep that has just ended."""
+    s[_BEST] = best = found[int(BEST_POWER)]
+    s[_RIVAL] = found[int(RIVAL_POWER)]
+    s[_COST] = found[int(LOST_TICKS)] * 1000 // s[_TICK_HZ] + 1
+    s[_CYCLE] = cycle_ticks * 1000 // s[_TICK_HZ]
+    # Light that flickers without moving the peak earns ever less attention.
+    v = found[int(BEST_V)]
+    calm = 2 * s[_CALM] + 200 if s[_JUMPED] and v - (v >> 4) < s[_V] and s[_V] < v + (v >> 4) else 0
+    s[_CALM] = calm if calm < _SHADE_MS else _SHADE_MS
+    # A sweep that comes too late makes the next ones come sooner, and one in vain later.
+    if s[_CYCLES] >= _SETTLE_CYCLES and not s[_JUMPED]:
+        power = held[int(POWER)]
+        # In heavy noise the dither's long average knows the peak better than one pass over it.
+        centre = held[int(CENTRE)] >> 8
+        doubt = held[int(NOISE)] // ((power >> 10) + 1)
+        if (v - centre if v > centre else centre - v) < v * (doubt if doubt < 64 else 64) >> 9:
+            found[int(BEST_V)] = centre
+        haste = s[_HASTE]
+        if best > power + power // 10:
+            haste *= 3
+        elif best < power + (power >> 5):
+            haste = haste * 3 >> 2
+        s[_HASTE] = (
+            _HASTE_LEAST if haste < _HASTE_LEAST else _HASTE_MOST if haste > _HASTE_MOST else haste
+        )
+    s[_CYCLES] = s[_WAITED] = s[_JUMPED] = 0
+    if kind == _SURVEY:
+        s[_SINCE_SURVEY] = 0
+    if kind != _QUICK:
+        s[_SINCE_DEEP] = 0
+        s[_DEEP_BEST] = best
+        s[_SHADED] = found[int(SHADED)]
+    return 0
 
-    def jumped(self) -> int:
-        """Answer a sudden change of power."""
-        self._jumped = True
-        if self._waited_ms > 2 * _SHADE_MS:
-            self._calm_ms = 0
-        return DEEP if self._waited_ms >= self._calm_ms else STAY
 
-    def cycled(self) -> int:
-        """Answer the end of one cycle of the dither."""
-        held, ms = self._held, self._cycle_ms
-        power, v = held[dither.POWER], held[dither.CENTRE] >> 8
-        self._waited_ms = waited_ms = self._waited_ms + ms
-        self._since_deep_ms += ms
-        if self._since_survey_ms < _LONGEST_MS:
-            self._since_survey_ms += ms
-        if self._cycles < _SETTLE_CYCLES:
-            self._cycles += 1
-            self._power, self._v = power, v
-            best = self._found[scan.BEST_POWER]
-            if self._cycles == 3 and abs(power - best) > (best >> 3) + 2 * held[dither.NOISE]:
-                self._jumped = True  # while the sweep was under way
-            return STAY
-        if abs(power - self._power) > (self._power >> 6) + held[dither.NOISE]:
-            if self._shaded and self._moving_ms <= 0 and waited_ms > 1000:
-                self._jumped = True  # a small change here may be a large one elsewhere
-            self._moving_ms = _MOVING_MS
-        elif self._moving_ms > 0:
-            self._moving_ms -= ms
+@micropython.viper
+def jumped(s: ptr32) -> int:
+    """Answer a sudden change of power with a kind of sweep, or zero."""
+    s[_JUMPED] = 1
+    if s[_WAITED] > 2 * _SHADE_MS:
+        s[_CALM] = 0
+    return _DEEP if s[_WAITED] >= s[_CALM] else _STAY
 
-        # Shade on a part of the array shifts the peak's voltage before another peak can win.
-        if abs(v - self._v) > self._v // 20 or (self._jumped and waited_ms >= self._calm_ms):
-            kind = DEEP
-        elif not self._shaded:
-            due = waited_ms > self._uniform_ms and waited_ms > self._cost_ms * 3000
-            kind = DEEP if due or waited_ms > 10 * self._uniform_ms else STAY
-        elif self._moving_ms > 0:
-            kind = self._in_moving_shade(power, waited_ms * self._haste >> 3)
-        else:
-            kind = DEEP if waited_ms > _SHADE_MS and waited_ms > self._cost_ms * 300 else STAY
-        if kind and (self._since_survey_ms > _SURVEY_MS or not self._shaded):
-            return SURVEY
-        return kind
 
-    def _in_moving_shade(self, power: int, waited_ms: int) -> int:
-        """Sweep once a rival may have grown past the held peak by enough to pay for the look."""
-        cost_ms = self._cost_ms
-        fallen = power < self._power - (self._power >> 3)
-        if (waited_ms < 1000 or waited_ms < cost_ms * 40) and not fallen:
-            return STAY
-        power = (power >> 8) * (265 + cost_ms // 3 if cost_ms < 120 else 305)
-        rival = self._found[scan.RIVAL_POWER] >> 8
-        if waited_ms < _SHADE_MS and rival * (256 + waited_ms // _GROWTH_MS) < power:
-            return STAY
-        since_ms = self._since_deep_ms * self._haste >> 3
-        if since_ms > _DEEP_MS:
-            return DEEP
-        unseen = (self._deep_power >> 8) * 4 // 5 * (256 + since_ms // _GROWTH_MS)
-        return DEEP if unseen > self._held[dither.POWER] else QUICK
+@micropython.viper
+def cycled(s: ptr32, held: ptr32) -> int:
+    """Answer the end of one cycle of the dither with a kind of sweep, or zero."""
+    power = held[int(POWER)]
+    noise = held[int(NOISE)]
+    v = held[int(CENTRE)] >> 8
+    ms = s[_CYCLE]
+    s[_WAITED] = waited = s[_WAITED] + ms
+    if s[_SINCE_DEEP] <= _DEEP_MS:
+        s[_SINCE_DEEP] = s[_SINCE_DEEP] + ms
+    if s[_SINCE_SURVEY] <= _SURVEY_MS:
+        s[_SINCE_SURVEY] = s[_SINCE_SURVEY] + ms
+    if s[_CYCLES] < _SETTLE_CYCLES:
+        s[_CYCLES] = s[_CYCLES] + 1
+        s[_POWER] = power
+        s[_V] = v
+        change = power - s[_BEST] if power > s[_BEST] else s[_BEST] - power
+        if s[_CYCLES] == 3 and change > (s[_BEST] >> 3) + 2 * noise:
+            s[_JUMPED] = 1  # while the sweep was under way
+        return _STAY
+    settled = s[_POWER]
+    if (power - settled if power > settled else settled - power) > (settled >> 6) + noise:
+        if s[_SHADED] and not s[_MOVING] and waited > 1000:
+            s[_JUMPED] = 1  # a small change here may be a large one elsewhere
+        s[_MOVING] = _MOVING_MS
+    else:
+        s[_MOVING] = s[_MOVING] - ms if s[_MOVING] > ms else 0
+
+    cost = s[_COST]
+    kind = _STAY
+    # Shade on a part of the array shifts the peak's voltage before another peak can win.
+    wander = noise // ((settled >> 8) + 1)
+    shifted = s[_V] * (13 + (wander >> 1 if wander < 32 else 16)) >> 8
+    if (v - s[_V] if v > s[_V] else s[_V] - v) > shifted or (s[_JUMPED] and waited >= s[_CALM]):
+        kind = _DEEP
+    elif not s[_SHADED]:
+        if (waited > s[_UNIFORM] and waited > cost * 3000) or waited > 10 * s[_UNIFORM]:
+            kind = _DEEP
+    elif not s[_MOVING]:
+        if waited > _SHADE_MS and waited > cost * 300:
+            kind = _DEEP
+    else:
+        # Sweep once a rival may have grown past the held peak by enough to pay for the look.
+        waited = waited * s[_HASTE] >> 3
+        worth = (power >> 8) * (265 + cost // 3 if cost < 120 else 305)
+        if ((waited >= 1000 and waited >= cost * 40) or power < settled - (settled >> 3)) and (
+            waited >= _SHADE_MS or (s[_RIVAL] >> 8) * (256 + waited // _GROWTH_MS) >= worth
+        ):
+            since = s[_SINCE_DEEP] * s[_HASTE] >> 3
+            unseen = (s[_DEEP_BEST] >> 8) * 4 // 5 * (256 + since // _GROWTH_MS)
+            kind = _DEEP if since > _DEEP_MS or unseen > power else _QUICK
+    return _SURVEY if kind and (s[_SINCE_SURVEY] > _SURVEY_MS or not s[_SHADED]) else kind

@@ -21,81 +21,93 @@ if TYPE_CHECKING:
 _RISE = const(0)
 _FALL = const(1)
 _REFINE = const(2)
-DONE = const(4)
+_RETURN = const(3)
 
-# How far a sweep goes beyond what the bounds ask
-PRUNED = const(0)
-SURVEY = const(1)  # up to open circuit, if that is near
-WHOLE = const(2)  # from open circuit to the lowest voltage, slowly
+# The kinds of sweep. The second, between these two, is deep: the limits are its only bounds.
+_QUICK = const(1)  # of only what came near the best last time
+SURVEY = const(3)  # deep, and up to open circuit if that is near
+WHOLE = const(4)  # from open circuit to the lowest voltage, slowly
 
 MAX_POINTS = const(256)
-PASS_ENDED = const(0x10000)
+_PASS_ENDED = const(0x10000)
 
-# Cells that are set before a sweep
-NOISE = const(0)  # of the current
-V_BOUND = const(1)
-I_BOUND = const(2)
-REACH = const(3)
-# Cells that hold its findings
-TOP_V = const(4)  # the open-circuit voltage, as far as it is known
-BEST_POWER = const(5)
-BEST_V = const(6)
-MOST_I = const(7)
-POINTS = const(8)
-FROM_OPEN = const(9)
-TICKS = const(10)
-POWER_SUM = const(11)  # over 256
-SHARP = const(12)  # whether there is a cliff just right of the peak
-RIVAL_POWER = const(13)  # the best away from the peak
-NEAR_V = const(14)  # the highest voltage and current at which the power came near the best
-NEAR_I = const(15)
+# Cells that hold a sweep's findings
+BEST_POWER = const(0)
+BEST_V = const(1)
+RIVAL_POWER = const(2)  # the best away from the peak
+SHARP = const(3)  # whether there is a cliff just right of the peak
+SHADED = const(4)
+LOST_TICKS = const(5)
+KEPT_POINTS = const(6)  # how many, if they are a curve worth keeping
 
-_PHASE = const(16)
-_TARGET = const(17)
-_MEAN_POWER = const(18)
-_MEAN_V = const(19)
-_FURTHEST_V = const(20)
-_STALLED = const(21)
-_PAST_BOUND = const(22)
-_ROUGH_POWER = const(23)  # the best of the fall
-_LAST_V = const(24)  # the ends of the highest stretch of the fall that could hold the peak
-_LAST_LOW_V = const(25)
-_PACE = const(26)  # times 256
-_DUTY_MAX = const(27)
-_SIZE = const(28)
+_KIND = const(7)
+_NOISE = const(8)  # of the current
+_V_BOUND = const(9)
+_I_BOUND = const(10)
+_TOP_V = const(11)  # the open-circuit voltage, as far as it is known
+_MOST_I = const(12)
+_POINTS = const(13)
+_FROM_OPEN = const(14)
+_TICKS = const(15)
+_POWER_SUM = const(16)  # over 256
+_NEAR_V = const(17)  # the highest voltage and current at which the power came near the best
+_NEAR_I = const(18)
+_PHASE = const(19)
+_TARGET = const(20)
+_MEAN_POWER = const(21)
+_MEAN_V = const(22)
+_FURTHEST_V = const(23)
+_STALLED = const(24)
+_PAST_BOUND = const(25)
+_ROUGH_POWER = const(26)  # the best of the fall
+_LAST_V = const(27)  # the ends of the highest stretch of the fall that could hold the peak
+_LAST_LOW_V = const(28)
+_PACE = const(29)  # times 256
+_DUTY_MAX = const(30)
+_V_MAX = const(31)
+_STIFFNESS = const(32)
+_SIZE = const(33)
 
 
-def scan_state(pace_pct: int, duty_max: int) -> "array[int]":
+def scan_state(pace_pct: int, duty_max: int, v_max: int, stiffness: int) -> "array[int]":
     """Make the state of a sweep that moves at `pace_pct` of the usual rate."""
     s = words(_SIZE)
     s[_PACE], s[_DUTY_MAX] = pace_pct * 256 // 100, duty_max
+    s[_V_MAX], s[_STIFFNESS] = v_max, stiffness
     return s
 
 
-def begin(s: "array[int]") -> None:
+@micropython.viper
+def start_scan(s: ptr32, kind: int, noise_q8: int) -> int:
     """Start a sweep from wherever the next reading is."""
-    s[BEST_POWER] = s[MOST_I] = s[POINTS] = s[FROM_OPEN] = s[TICKS] = s[POWER_SUM] = 0
+    s[_KIND] = kind
+    s[_NOISE] = (noise_q8 >> 8) + 1
+    if kind != _QUICK:
+        s[_V_BOUND] = s[_V_MAX]
+        s[_I_BOUND] = 32767
+    s[BEST_POWER] = s[_MOST_I] = s[_POINTS] = s[_FROM_OPEN] = s[_TICKS] = s[_POWER_SUM] = 0
     s[_STALLED] = s[_PAST_BOUND] = s[_ROUGH_POWER] = 0
     s[_PHASE] = _RISE
+    return 0
 
 
 @micropython.viper
 def observe(s: ptr32, v: int, i: int) -> int:
     """Take a reading into the sweep's findings, and return its power."""
     power = v * i >> 6
-    if not s[TICKS]:
+    if not s[_TICKS]:
         s[_TARGET] = s[_MEAN_V] = s[_FURTHEST_V] = s[BEST_V] = v
         s[_MEAN_POWER] = power
-    if s[TICKS] < 10_000:
-        s[TICKS] = s[TICKS] + 1
-        s[POWER_SUM] = s[POWER_SUM] + (power >> 8)
-    if v > s[TOP_V]:
-        s[TOP_V] = v
-    if i > s[MOST_I]:
-        s[MOST_I] = i
+    if s[_TICKS] < 10_000:
+        s[_TICKS] = s[_TICKS] + 1
+        s[_POWER_SUM] = s[_POWER_SUM] + (power >> 8)
+    if v > s[_TOP_V]:
+        s[_TOP_V] = v
+    if i > s[_MOST_I]:
+        s[_MOST_I] = i
 
     # The weaker the current and the slower the move, the more readings are averaged.
-    noise = s[NOISE]
+    noise = s[_NOISE]
     refining = 1 if s[_PHASE] == _REFINE else 0
     shift = 1 if i < noise * 500 else 0
     if refining and i < noise * 250 and v - s[_MEAN_V] < v >> 6:
@@ -113,40 +125,40 @@ def observe(s: ptr32, v: int, i: int) -> int:
 
 @micropython.viper
 def advance(s: ptr32, points: ptr16, v: int, i: int, power: int, duty: int) -> int:
-    """Return the voltage to aim for next, plus PASS_ENDED if `turn` is due."""
+    """Return the voltage to aim for next, plus a flag if `turn` is due."""
     phase = s[_PHASE]
     target = s[_TARGET]
     best = s[BEST_POWER]
-    noise = s[NOISE]
-    whole = 1 if s[REACH] == WHOLE else 0
-    top = s[TOP_V] if s[TOP_V] > 2048 else 2048
+    noise = s[_NOISE]
+    whole = 1 if s[_KIND] == WHOLE else 0
+    top = s[_TOP_V] if s[_TOP_V] > 2048 else 2048
     step = top * 10 >> 8
     heading = 1
     ended = 0
 
     if phase == _RISE:
-        if i <= (s[MOST_I] >> 4) + 3 * noise and (not duty or v > top - (top >> 3)):
-            s[TOP_V] = v
-            s[FROM_OPEN] = 1
+        if i <= (s[_MOST_I] >> 4) + 3 * noise and (not duty or v > top - (top >> 3)):
+            s[_TOP_V] = v
+            s[_FROM_OPEN] = 1
             if not whole or i <= 2 * noise:
                 ended = 1
-        elif (i + 2 * noise) * (s[V_BOUND] >> 1) >> 5 < best and not whole:
+        elif (i + 2 * noise) * (s[_V_BOUND] >> 1) >> 5 < best and not whole:
             s[_PAST_BOUND] = s[_PAST_BOUND] + 1
-            if s[REACH] == PRUNED or s[_PAST_BOUND] > 30:
+            if s[_KIND] < SURVEY or s[_PAST_BOUND] > 30:
                 ended = 1
     elif phase == _FALL:
         heading = -1
         step = top >> (8 if whole else 5)
-        count = s[POINTS]
+        count = s[_POINTS]
         if count < MAX_POINTS and (not count or points[2 * count - 2] - v > top >> 8):
             points[2 * count] = v
             points[2 * count + 1] = i
-            s[POINTS] = count + 1
+            s[_POINTS] = count + 1
         if power - (v * noise >> 6) > s[_ROUGH_POWER]:
             s[_ROUGH_POWER] = power - (v * noise >> 6)
         if duty >= s[_DUTY_MAX] or v < top >> 4 + whole:
             ended = 1
-        if v * s[I_BOUND] >> 6 < s[_ROUGH_POWER] and not whole:
+        if v * s[_I_BOUND] >> 6 < s[_ROUGH_POWER] and not whole:
             ended = 1
     elif phase == _REFINE:
         # Power rises no faster than voltage, so a shortfall is a distance that is safe to skip.
@@ -189,24 +201,24 @@ def advance(s: ptr32, points: ptr16, v: int, i: int, power: int, duty: int) -> i
         if (target - v) * heading > lead:
             target = v + heading * lead
     s[_TARGET] = target = 0 if target < 0 else 32767 if target > 32767 else target
-    return target + ended * PASS_ENDED
+    return target + ended * _PASS_ENDED
 
 
 @micropython.viper
 def turn(s: ptr32, points: ptr16, v: int) -> int:
-    """Draw the conclusions of the pass that has ended at `v`. Return the next, or DONE."""
+    """Draw the conclusions of the pass that has ended at `v`. Return 1 if it was the last."""
     phase = s[_PHASE]
     s[_PHASE] = phase + 1
     s[_STALLED] = 0
     s[_FURTHEST_V] = v
     if phase < _REFINE or v < s[_TARGET]:
         s[_TARGET] = v
-    last = 2 * s[POINTS] - 2
+    last = 2 * s[_POINTS] - 2
     if phase == _FALL:
         # Between two points, the power is at most the higher voltage times the higher current.
         rough = s[_ROUGH_POWER]
         k = 0
-        while k < last and points[k] * ((points[k + 3] >> 1) + s[NOISE]) >> 5 < rough:
+        while k < last and points[k] * ((points[k + 3] >> 1) + s[_NOISE]) >> 5 < rough:
             k += 2
         s[_LAST_V] = points[k]
         s[_LAST_LOW_V] = points[k + 2 if k < last else k]
@@ -214,8 +226,8 @@ def turn(s: ptr32, points: ptr16, v: int) -> int:
     elif phase == _REFINE:
         best = s[BEST_POWER]
         peak_v = s[BEST_V]
-        s[RIVAL_POWER] = s[NEAR_I] = s[NEAR_V] = s[SHARP] = 0
-        for point in range(s[POINTS]):
+        s[RIVAL_POWER] = s[_NEAR_I] = s[_NEAR_V] = s[SHARP] = 0
+        for point in range(s[_POINTS]):
             v = points[2 * point]
             i = points[2 * point + 1]
             power = v * i >> 6
@@ -225,8 +237,33 @@ def turn(s: ptr32, points: ptr16, v: int) -> int:
             if power > s[RIVAL_POWER] and (v - peak_v if v > peak_v else peak_v - v) > peak_v >> 3:
                 s[RIVAL_POWER] = power
             if power * 5 > best * 4:
-                if v > s[NEAR_V]:
-                    s[NEAR_V] = v
-                if i > s[NEAR_I]:
-                    s[NEAR_I] = i
-    return phase + 1
+                if v > s[_NEAR_V]:
+                    s[_NEAR_V] = v
+                if i > s[_NEAR_I]:
+                    s[_NEAR_I] = i
+    return 1 if phase == _RETURN else 0
+
+
+@micropython.viper
+def conclude(s: ptr32) -> int:
+    """Complete the findings. Return how many times the dither's slots must be doubled."""
+    best = s[BEST_POWER]
+    v = s[BEST_V]
+    if s[_KIND] != _QUICK:
+        bound = s[_NEAR_V] * 51 // 50
+        s[_V_BOUND] = bound if bound < s[_V_MAX] else s[_V_MAX]
+        bound = s[_NEAR_I] * 27 // 25
+        s[_I_BOUND] = bound if bound < 32767 else 32767
+    # In even light the peak is near open circuit, and has nearly the whole current.
+    most = (s[_MOST_I] - 4 * s[_NOISE]) * v >> 6
+    s[SHADED] = 1 if 4 * v < 3 * s[_TOP_V] or most > best + best // 7 else 0
+    lost = s[_TICKS] - s[_POWER_SUM] // ((best >> 8) + 1)
+    s[LOST_TICKS] = lost if lost > 0 else 0
+    s[KEPT_POINTS] = s[_POINTS] if s[_KIND] == WHOLE or s[_FROM_OPEN] else 0
+    # A weak current needs longer slots to move the input capacitor, and so does a slow pace.
+    needed = (v >> 4) * (s[_STIFFNESS] >> 4) >> 6
+    current = (best << 6) // (v + 1)
+    stretch = 0
+    while stretch < 3 and (needed > current << stretch or s[_PACE] << stretch < 128):
+        stretch += 1
+    return stretch

@@ -1,0 +1,13 @@
+"""A duty that a person has chosen."""
+
+from .base import Tracker
+
+
+class Manual(Tracker):
+    """Ask for `duty_u16`, whatever the readings."""
+
+    duty_u16 = 0
+
+    def step(self, pv_mv: int, pv_ma: int, out_mv: int, duty_u16: int) -> int:
+        """Return the chosen duty."""
+        return self.duty_u16

@@ -1,0 +1,15 @@
+"""Let a package offer names whose modules load only when they are used."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+
+def loader(package: str, **homes: str) -> Callable[[str], object]:
+    """Return a `__getattr__` for `package`, given each name's module."""
+
+    def load(name: str) -> object:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return getattr(import_module(homes[name], package), name)
+
+    return load
