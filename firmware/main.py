@@ -1,8 +1,9 @@
 """What the board runs at power-up. While a file named `maintenance` exists, it runs nothing."""
 
-import os
-
 import micropython
+
+# Before all else: 0x03 is data, and neither noise nor an eager host may stop the charger.
+micropython.kbd_intr(-1)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,10 +23,11 @@ def _custom_tracker() -> "type[Tracker] | None":
 
 def main(folder: str = "") -> None:
     """Run until the power goes, with the files in `folder`."""
-    if "maintenance" in os.listdir(folder or "."):
-        return
-    micropython.kbd_intr(-1)  # from here 0x03 is data: line noise must not stop the charger
     try:
+        import os
+
+        if "maintenance" in os.listdir(folder or "."):
+            return
         # Imported late, since an interrupted deploy leaves the package incomplete.
         from umppt.app import App
         from umppt.drivers.system import System

@@ -5,7 +5,7 @@ import json
 from . import __version__, sensing, status, trackers
 from .link import frame, messages
 from .link.outbox import DROPPED
-from .native import const, heap
+from .native import collect, const, heap
 from .protection import BROKEN_DC
 from .schema import REQUIRED, checked, flag, merged, whole
 from .settings import check_rate
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _LONG_COMMAND = const(200)  # bytes; parsing a longer one would leave the gate unwatched
 # So would a collection, which takes 10 ms or more. One is made in a pause before it is forced.
-_GARBAGE = const(600)
+_GARBAGE = const(2500)
 _MOST_GARBAGE = const(60_000)
 
 
@@ -111,7 +111,10 @@ def _status(app: "App", request: "Message") -> "Message":
     found["tick_us_mean"] = sensed[sensing.BUSY_SUM_US] // max(1, sensed[sensing.BUSY_TICKS])
     found["tick_us_max"] = sensed[sensing.BUSY_MOST_US]
     if request.get("heap"):
+        regulator.pause()  # counting the heap is as slow as collecting it
+        collect()
         found["heap_used"], found["heap_free"] = heap()
+        regulator.resume()
     return found
 
 

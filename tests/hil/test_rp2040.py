@@ -59,14 +59,14 @@ def hook(nth, code):
 
 def test_a_minute_of_changing_shade_fits_the_tick_with_the_heap_locked():
     draws = np.random.default_rng(1)
-    changes = [
-        {
-            "at_s": 1.0 + 2 * k,
-            "over_s": 1.9 * (k % 3 > 0),
-            "irradiance_w_m2": draws.uniform(100, 1000, 3).tolist(),
-        }
-        for k in range(29)
-    ]
+    # Steps and clouds: under quickly gliding shade, two seeds of one target differ by a point.
+    changes = []
+    for k in range(19):
+        shade = draws.uniform(100, 1000, 3)
+        changes.append({"at_s": 1.0 + 3 * k, "irradiance_w_m2": shade.tolist()})
+        changes.append(
+            {"at_s": 2.0 + 3 * k, "over_s": 1.5, "irradiance_w_m2": (0.8 * shade).tolist()}
+        )
     profile = {"duration_s": 60, "irradiance_w_m2": SHADE, "change": changes}
     rig, host = make_rig("pico", CHARGER), Host()
     locked = heap_locked(3, 602)
