@@ -36,10 +36,11 @@ bench: .venv/.installed
 
 speed: .venv/.installed
 	$(BIN)/python benchmarks/rig_speed.py
+	$(BIN)/python benchmarks/log_speed.py
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,dask,micropython,rp2040]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,dask,micropython,mqtt,parquet,rp2040]'
 	touch $@
 
 $(STUBS)/%: | .venv/.installed

@@ -28,7 +28,7 @@ def _change(**values: object) -> dict[str, Any]:
 # What happens, the profile's part in it, and the board's
 _CASES: list[tuple[str, dict[str, Any], dict[str, Any]]] = [
     ("Battery unplugged at full power", _fault("battery_unplugged"), {}),
-    ("Light jumps to 1500 W/m2", _change(irradiance_w_m2=1500), {}),
+    ("Light jumps to 1800 W/m2", _change(irradiance_w_m2=1800), {}),
     ("Battery falls to 40 V", _change(battery_v=40), {}),
     ("Panel unplugged", _fault("panel_unplugged"), {}),
     ("Panel's voltage reads full scale", _fault("sensor_high", sensor="pv_v"), {}),
@@ -58,7 +58,7 @@ def main() -> None:
             rig = merged(
                 merged(read_document(_catalog.locate("rig", "pico")), quick), {"board": board}
             )
-            slow = any(word in title for word in ("hangs", "shorts", "freezes"))
+            slow = any(word in title for word in ("hangs", "shorts", "Current"))
             light = {"duration_s": 4.5 if slow else 1.5, "irradiance_w_m2": 1000} | profile
             (folder / "r.json").write_text(json.dumps(rig))
             (folder / "p.json").write_text(json.dumps(light))

@@ -24,11 +24,18 @@ def virtual_board():
     """Start virtual boards on loopback or a pty, and return each one's port."""
     stop, threads = threading.Event(), []
 
-    def start(rig="boost48", profile="shaded-module", listen="127.0.0.1:0", **options):
+    def start(
+        rig="boost48", profile="shaded-module", listen="127.0.0.1:0", on_time=float, **options
+    ):
+        def until(time_s):
+            on_time(time_s)
+            return stop.is_set()
+
         ports = Queue()
-        options |= {"listen": listen, "on_ready": ports.put, "until": lambda _: stop.is_set()}
-        threads.append(threading.Thread(target=emulate, args=(rig, profile), kwargs=options))
-        threads[-1].start()
+        options |= {"listen": listen, "on_ready": ports.put, "until": until}
+        thread = threading.Thread(target=emulate, args=(rig, profile), kwargs=options)
+        thread.start()
+        threads.append(thread)
         return ports.get(timeout=120)
 
     yield start

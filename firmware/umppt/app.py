@@ -31,7 +31,7 @@ class App:
     ) -> None:
         self.system, self.folder, self._custom = system, folder, custom
         self.line = Line(system.port, system.boot_id)
-        self.meter = Meter(folder)
+        self.meter = Meter(folder, system.boot_id)
         self.settings: Settings = {}
         self.regulator: Regulator | None = None
         self.problem: str | None = None

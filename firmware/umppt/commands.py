@@ -1,13 +1,14 @@
 """Carry out the host's commands. Each may be repeated safely, so a host can simply retry."""
 
 import json
+from binascii import b2a_base64
 
 from . import __version__, sensing, status, trackers
 from .link import frame, messages
 from .link.outbox import DROPPED
 from .native import collect, const, heap
 from .protection import BROKEN_DC
-from .schema import REQUIRED, checked, flag, merged, whole
+from .schema import REQUIRED, checked, flag, merged, one_of, whole
 from .settings import check_rate
 
 TYPE_CHECKING = False
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 _LONG_COMMAND = const(200)  # bytes; parsing a longer one would leave the gate unwatched
 # So would a collection, which takes 10 ms or more. One is made in a pause before it is forced.
-_GARBAGE = const(2500)
+_GARBAGE = const(4000)
 _MOST_GARBAGE = const(60_000)
 
 
@@ -38,7 +39,9 @@ def prepare(app: "App") -> None:
         merged(merged(identity, app.system.identity()), messages.DESCRIPTION)
     )
     # The rate changes without a pause, so it is put in front when the reply is sent.
-    app.replies["config"] = _encoded({k: v for k, v in app.settings.items() if k != "telemetry_hz"})
+    app.replies["config"] = _encoded(
+        {k: v for k, v in app.settings.items() if k != "telemetry_hz"}
+    )[1:]
 
 
 def answer(app: "App") -> None:
@@ -53,13 +56,15 @@ def answer(app: "App") -> None:
         if not isinstance(name, str) or name not in _COMMANDS:
             raise ValueError("command: expected one of " + ", ".join(sorted(_COMMANDS)))
         result = _COMMANDS[name](app, request)
-        body = b'"ok":true,"result":' + (result if isinstance(result, bytes) else _encoded(result))
+        body = (b'"ok":true,"result":',) + (
+            result if isinstance(result, tuple) else (_encoded(result),)
+        )
     except OSError as error:
-        body = b'"ok":false,"error":' + _encoded(f"cannot write to the flash: {error}")
+        body = b'"ok":false,"error":', _encoded(f"cannot write to the flash: {error}")
     except (ValueError, RuntimeError, MemoryError) as error:  # the last two: JSON nested too deep
-        body = b'"ok":false,"error":' + _encoded(str(error)[:300])
-    app.line.outbox.reply(b'{"id":' + str(request_id).encode() + b"," + body + b"}")
-    app.garbage += _GARBAGE + 4 * len(body)
+        body = b'"ok":false,"error":', _encoded(str(error)[:300])
+    app.line.outbox.reply(*((b'{"id":', str(request_id).encode(), b",") + body + (b"}",)))
+    app.garbage += _GARBAGE
     if paused and app.regulator:
         app.garbage = 0
         app.regulator.resume()
@@ -79,8 +84,8 @@ def _arguments(request: "Message", **rules: object) -> "Message":
     return checked(rules, {key: request[key] for key in rules if key in request})
 
 
-def _identify(app: "App", request: "Message") -> bytes:
-    return app.replies["identify"]
+def _identify(app: "App", request: "Message") -> "tuple[bytes, ...]":
+    return (app.replies["identify"],)
 
 
 def _status(app: "App", request: "Message") -> "Message":
@@ -88,6 +93,8 @@ def _status(app: "App", request: "Message") -> "Message":
         "frames_dropped": app.line.outbox.cells[DROPPED],
         "energy": app.meter.counts(),
     }
+    rings = app.meter.history.summaries, app.meter.history.faults
+    found["history"] = [ring.saved + ring.waiting for ring in rings]
     regulator = app.regulator
     if regulator is None:
         return merged(
@@ -118,13 +125,13 @@ def _status(app: "App", request: "Message") -> "Message":
     return found
 
 
-def _get_config(app: "App", request: "Message") -> bytes:
+def _get_config(app: "App", request: "Message") -> "tuple[bytes, ...]":
     _regulator(app)
     rate = str(app.settings["telemetry_hz"]).encode()
-    return b'{"telemetry_hz":' + rate + b"," + app.replies["config"][1:]
+    return b'{"telemetry_hz":', rate, b",", app.replies["config"]
 
 
-def _set_config(app: "App", request: "Message") -> bytes:
+def _set_config(app: "App", request: "Message") -> "tuple[bytes, ...]":
     changes = request.get("config")
     if not isinstance(changes, dict):
         raise ValueError("config: expected an object")
@@ -177,6 +184,20 @@ def _maintenance(app: "App", request: "Message") -> "Message":
     return {}
 
 
+def _get_history(app: "App", request: "Message") -> "Message":
+    rules = {"ring": one_of(REQUIRED, ("summaries", "faults")), "first": whole(0, 0, 1 << 29)}
+    asked = _arguments(request, **rules)
+    if app.regulator:
+        app.regulator.pause()
+    try:
+        app.meter.history.save()
+        after, records = getattr(app.meter.history, asked["ring"]).read(asked["first"])
+        return {"next": after, "records": b2a_base64(records).decode().strip()}
+    finally:
+        if app.regulator:
+            app.regulator.resume()
+
+
 def _trace(app: "App", request: "Message") -> "Message":
     kept, regulator = _kept(app), _regulator(app)
     state = regulator.codes & 255
@@ -211,6 +232,7 @@ _COMMANDS = {
     "set_duty": _set_duty,
     "clear": _clear,
     "maintenance": _maintenance,
+    "get_history": _get_history,
     "trace": _trace,
     "get_curve": _get_curve,
 }

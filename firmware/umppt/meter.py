@@ -1,6 +1,7 @@
 """Count the energy that the panel has given, and keep the counts across resets."""
 
 from . import storage
+from .history import History
 from .native import const
 
 TYPE_CHECKING = False
@@ -26,7 +27,7 @@ _LONGEST_MS = const(1 << 29)
 class Meter:
     """Whole watt-hours, and the millijoules left over, so that every count stays a small int."""
 
-    def __init__(self, folder: str) -> None:
+    def __init__(self, folder: str, boot_id: int) -> None:
         self._path = folder + FILE
         self.total_wh = self.today_wh = self.yesterday_wh = self.day = self.rest_mj = 0
         self.today_peak_w = self.yesterday_peak_w = 0
@@ -38,6 +39,9 @@ class Meter:
         except (ValueError, TypeError, AttributeError):
             pass  # damaged counts must not keep the charger from charging
         self._saved_wh = self.total_wh
+        self._saved = (self.total_wh, self.rest_mj)
+        self.history = History(folder, boot_id, self.total_wh, self.rest_mj)
+        self._summaries = self.history.summaries
 
     def count(self, ms: int, mw: int, night: bool) -> None:
         """Add `ms` at a power of `mw`."""
@@ -66,11 +70,19 @@ class Meter:
     def due(self, running: bool, every_ms: int) -> bool:
         """Say whether to save now. With the gate off anyway, a save may come sooner."""
         wait_ms = every_ms if running else _RESTING_SAVE_MS
-        return self._unsaved_ms >= wait_ms and self.total_wh != self._saved_wh
+        if self._unsaved_ms >= wait_ms and (
+            self.total_wh != self._saved_wh or self.history.faults.waiting
+        ):
+            return True
+        return self._summaries.waiting == self._summaries.room
 
     def save(self) -> None:
-        """Write the counts. The gate must be off."""
-        self._unsaved_ms, self._saved_wh = 0, self.total_wh
+        """Write the counts and the history. The gate must be off."""
+        self._unsaved_ms = 0
+        self.history.save()
+        if self._saved == (self.total_wh, self.rest_mj):
+            return
+        self._saved, self._saved_wh = (self.total_wh, self.rest_mj), self.total_wh
         content = self.counts()
         content["version"] = 1
         try:

@@ -29,12 +29,13 @@ class Regulator(Station):
         self._jobs = jobs = [None] * (_WINDOWS * window)
         slow = (self.supervise, self.count, self.feel, self.charge, self.cap)
         for k in range(_WINDOWS):
-            if window < 13:
+            if window < 15:
                 jobs[k * window] = self._window_jobs
                 jobs[k * window + 1] = slow[k]
             else:
                 jobs[k * window], jobs[k * window + 2] = self.check, slow[k]
                 jobs[k * window + 4], jobs[k * window + 12] = self.report, self.announce
+                jobs[k * window + 14] = self.display if self.vedirect else None
         self.round_us = len(jobs) * self.board.clock.period_us
 
     def run(self, telemetry_hz: int) -> None:
@@ -101,3 +102,4 @@ class Regulator(Station):
         self.check()
         self.report()
         self.announce()
+        self.display()

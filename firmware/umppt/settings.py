@@ -42,6 +42,11 @@ SCHEMA = {
         "scl_pin": pin(None),
         "hz": whole(400_000, 10_000, 1_000_000),
     },
+    "vedirect": {
+        "uart": whole(1, 0, 8),
+        "tx_pin": pin(None),
+        "product_id": whole(0xA042, 0, 0xFFFF),
+    },
     "sensors": {name: _SENSOR for name, _ in SENSORS},
     "calibration": {name: _CALIBRATION for name, _ in SENSORS},
     "thermometers": {"heatsink": _THERMOMETER, "battery": _THERMOMETER},
@@ -111,6 +116,8 @@ def _check_pins(settings: "Settings") -> None:
                 pins.append((f"{block}.{name}.pin", part["pin"]))
     if "ina226" in drivers or "ina228" in drivers:
         pins += [("i2c." + key, settings["i2c"][key]) for key in ("sda_pin", "scl_pin")]
+    if settings["vedirect"]["tx_pin"] is not None:
+        pins.append(("vedirect.tx_pin", settings["vedirect"]["tx_pin"]))
     used: dict[object, str] = {}
     for key, value in pins:
         if value is None:

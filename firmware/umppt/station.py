@@ -3,6 +3,7 @@
 from . import battery, limiter, status
 from .charging import Charger
 from .controller import Controller
+from .history import watch
 from .link import messages
 from .native import collect, const
 from .protection import Protection
@@ -25,13 +26,13 @@ if TYPE_CHECKING:
     from .settings import Settings
     from .trackers.base import Tracker
 
-_STALL_US = const(20_000)
+_STALL_US = const(40_000)  # well beyond what answering a command takes
 _SHORT_TICK_US = const(390)
 _ROOM_DC = const(250)  # stands in for a thermometer that is not fitted
 
 
 class Station:
-    """`check`, `report` and `announce` are for each window; the rest for each round of five.
+    """`supervise`, `count`, `feel`, `charge` and `cap` are for each round of five windows.
 
     Attributes:
         codes: The state's code plus 256 times the fault's, as last reported.
@@ -49,7 +50,7 @@ class Station:
         config = settings["controller"]
         out_max_mv = config["limits"]["out_max_mv"]
         plan = battery.resolved(settings["battery"], out_max_mv)
-        self.board, self.line, self._meter = board, line, meter
+        self.board, self.line, self.meter = board, line, meter
         self.controller = Controller(config, custom)
         self.sensed = sensing_state(settings)
         self._protection = Protection(settings, plan)
@@ -61,8 +62,15 @@ class Station:
         self.heatsink_dc = self.battery_dc = _ROOM_DC
         self.running = self._was_running = self._ramping = False
         self.codes, self._told, self._patience = status.STARTING, -1, 2
-        self.duty = self.round_us = self._owed_us = self._ms = self._mw = 0
+        self.duty = self.round_us = self._owed_us = self._ms = self.mw = 0
         self._tripped = self._cause = self._manual_ms = self._curve_number = 0
+        self.vedirect = None
+        if board.write_uart:
+            from .vedirect import VeDirect
+
+            self.vedirect = VeDirect(
+                board.write_uart, settings["vedirect"]["product_id"], board.serial
+            )
         self.feel()
 
     def switch(self, duty: int) -> None:
@@ -83,7 +91,7 @@ class Station:
         if self.running and clock.skipped:
             # The duty stood still meanwhile, and so did the power.
             mw = (self.sensed[0] >> 4) * (self.sensed[1] >> 2) // 125 << 3
-            self._meter.count(clock.skipped * clock.period_us // 1000, max(0, mw), False)
+            self.meter.count(clock.skipped * clock.period_us // 1000, max(0, mw), False)
         if busy_us > _STALL_US + clock.period_us and self.running:
             self.trip(status.TICKS_MISSED)
         elif clock.skipped:
@@ -107,7 +115,7 @@ class Station:
 
     def out_ma(self) -> int:
         """Return the output current if there were no losses, which errs on the safe side."""
-        return (self._mw << 3) // (self.sensed[MEAN_OUT_MV] // 125 + 1)
+        return (self.mw << 3) // (self.sensed[MEAN_OUT_MV] // 125 + 1)
 
     def check(self) -> None:
         """Close the window, and stop for any fault."""
@@ -140,9 +148,16 @@ class Station:
         if self.codes != self._told:
             self._told = self.codes
             self.line.report(self.codes)
+            if self.codes >> 8:
+                self.meter.history.fault(self.codes >> 8, self.sensed)
         else:
             self._curve_number = number
             self.line.traced(number)
+
+    def display(self) -> None:
+        """Send a field of VE.Direct."""
+        if self.vedirect:
+            self.vedirect.send(self)
 
     def supervise(self) -> None:
         """Start or stop as the supervisor says."""
@@ -169,9 +184,9 @@ class Station:
         """Count the energy."""
         mw = close_round(self.sensed)
         # With the gate off all round, what the sensor shows is its own offset.
-        self._mw = mw = mw if self.running or self._was_running else 0
+        self.mw = mw = mw if self.running or self._was_running else 0
         self._was_running = self.running
-        self._meter.count(self.round_us // 1000, mw, self.supervisor.state == status.NIGHT)
+        self.meter.count(self.round_us // 1000, mw, self.supervisor.state == status.NIGHT)
 
     def feel(self) -> None:
         """Read the thermometers."""
@@ -183,9 +198,11 @@ class Station:
         self._protection.feel(self.heatsink_dc, self.battery_dc)
 
     def charge(self) -> None:
-        """Step the charger."""
-        charger = self.charger
-        if charger.staged and charger.update(
+        """Step the charger, or at the end of each 15 minutes write their summary."""
+        charger, meter = self.charger, self.meter
+        if watch(meter.history.cells, self.line.outbox.cells, self.mw, self.sensed[MEAN_OUT_MV]):
+            meter.history.summarise(meter.total_wh, meter.rest_mj)
+        elif charger.staged and charger.update(
             self._ms, self.sensed[MEAN_OUT_MV], self.out_ma(), self.battery_dc
         ):
             self.line.outbox.event(messages.STAGE_CHANGED, charger.stage)
@@ -203,9 +220,9 @@ class Station:
         out_mv = self.sensed[MEAN_OUT_MV]
         limiter.cap(self.controller._limiter, self.charger.target_mv, self._max_ma, out_mv, share)
         self.board.feed_watchdog()
-        if self._meter.due(self.running, self._save_ms):
+        if self.meter.due(self.running, self._save_ms):
             self.pause()
-            self._meter.save()
+            self.meter.save()
             self.resume()
 
     def _expire(self, ms: int) -> None:

@@ -23,6 +23,7 @@ def emulate(
     target: str = "cpython",
     uf2: Source | None = None,
     seed: int = 1,
+    name: str | None = None,
     listen: str | None = None,
     on_ready: Callable[[str], None] = print,
     until: Callable[[float], bool] = lambda time_s: False,
@@ -36,11 +37,14 @@ def emulate(
         target: "cpython", "micropython" or "rp2040", which may fall behind the clock.
         uf2: MicroPython's image for the rp2040 target; by default $MICROPYTHON_UF2.
         seed: Seeds the tracker and the sensors' noise.
+        name: The board's name, from which its serial number is made too.
         listen: "HOST:PORT", or a port on loopback; 0 picks a free one. By default, a pty.
         on_ready: Called with the port's name for pyserial, once the board is running.
         until: Called often with the board's time; the board stops when it returns True.
     """
     play, bench = find_target(target), load_rig(rig)
+    if name is not None:
+        bench = bench.model_copy(update={"board": bench.board | {"name": name}})
     board = rig_board(bench, tracker, seed, 100, uf2)
     timeline = Timeline(bench, load_profile(profile))
     with closing(Pty() if listen is None else Socket(listen)) as endpoint:

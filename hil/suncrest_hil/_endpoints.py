@@ -4,6 +4,7 @@ import os
 import socket
 from contextlib import suppress
 
+from suncrest._address import listen_address
 from suncrest._errors import SuncrestError
 
 _READ_BYTES = 256  # what a board's own buffer holds; the rest waits in the kernel's
@@ -41,13 +42,8 @@ class Socket:
     """A TCP server for one host at a time. With none connected, the board's bytes go nowhere."""
 
     def __init__(self, address: str) -> None:
-        host, _, port = address.rpartition(":")
-        if not (port.isdecimal() and int(port) < 65536):
-            raise SuncrestError(
-                f"listen: expected HOST:PORT, as in 127.0.0.1:7777, got {address!r}"
-            )
         try:
-            self._server = socket.create_server((host or "127.0.0.1", int(port)))
+            self._server = socket.create_server(listen_address(address))
         except OSError as error:
             raise SuncrestError(
                 f"cannot listen on {address}: {error.strerror}. Choose another address."

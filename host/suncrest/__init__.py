@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from ._doctor import examine
     from ._install.deploy import deploy
     from ._install.image import image
+    from ._log.export import export, read_log
+    from ._log.logger import log
+    from ._log.report import report
 
 __all__ = [
     "CommandError",
@@ -28,8 +31,19 @@ __all__ = [
     "__version__",
     "deploy",
     "examine",
+    "export",
     "image",
+    "log",
+    "read_log",
+    "report",
 ]
 __getattr__ = loader(
-    __name__, deploy="._install.deploy", examine="._doctor", image="._install.image"
+    __name__,
+    deploy="._install.deploy",
+    examine="._doctor",
+    image="._install.image",
+    export="._log.export",
+    read_log="._log.export",
+    log="._log.logger",
+    report="._log.report",
 )

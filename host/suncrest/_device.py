@@ -1,7 +1,9 @@
 """A board on a serial port, for scripts."""
 
+import base64
 import json
 import secrets
+import struct
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -12,13 +14,14 @@ from umppt.link import frame, inbox, messages
 from ._errors import CommandError, LinkError
 from ._framing import encode
 from ._ports import only_port, open_port
-from ._receiver import Event, Receiver, Reply, Sample, Trace
+from ._receiver import Event, RawSample, Receiver, Reply, Sample, Trace
 
 _POLL_S = 0.02
+_READ_BYTES = 65536
 _ATTEMPTS = 3
 _BYTE_S = 0.002
 _RECONFIGURE_S = 2.0
-_SLOW = ("set_config", "set_tracker")
+_SLOW = ("set_config", "set_tracker", "get_history")
 _TRACE_POLL_S = 0.3
 _BACKLOG = 100_000  # messages kept for a script that only sends commands
 
@@ -41,7 +44,7 @@ class Device:
         self.port = port or only_port()
         self._timeout_s = timeout_s
         self._receiver = Receiver()
-        self._backlog: deque[Sample | Event] = deque(maxlen=_BACKLOG)
+        self._backlog: deque[Sample | RawSample | Event] = deque(maxlen=_BACKLOG)
         self._trace: Trace | None = None
         # At random, so that a late reply to the port's last user is not taken for ours.
         self._request_id = secrets.randbelow(1 << 16)
@@ -79,7 +82,8 @@ class Device:
         deadline = None if seconds is None else time.monotonic() + seconds
         while True:
             while self._backlog:
-                yield self._backlog.popleft()
+                if not isinstance(message := self._backlog.popleft(), RawSample):
+                    yield message
             if deadline is not None and time.monotonic() >= deadline:
                 return
             self._receive()
@@ -158,6 +162,21 @@ class Device:
                 return self._trace
         raise LinkError(f"the curve from {self.port} keeps arriving damaged. Check the cable.")
 
+    def _records(self, ring: str, first: int) -> tuple[int, list[tuple[int, ...]]]:
+        """Return the number to ask for next, and some records from the board's flash."""
+        found = self._command("get_history", ring=ring, first=first)
+        return found["next"], list(struct.iter_unpack("<6i", base64.b64decode(found["records"])))
+
+    def _drain(self) -> list[Sample | RawSample | Event]:
+        """Return all that has arrived."""
+        arrived = list(self._backlog)
+        self._backlog.clear()
+        return arrived
+
+    def _drop_samples(self) -> None:
+        """Forget the samples that have arrived, and keep the events."""
+        self._backlog.extend([message for message in self._drain() if isinstance(message, Event)])
+
     def _wait(self, done: Callable[[], bool], seconds: float) -> bool:
         deadline = time.monotonic() + seconds
         while not done() and time.monotonic() < deadline:
@@ -203,7 +222,7 @@ class Device:
     def _receive(self) -> Reply | None:
         """Read what is waiting into the backlog, and return the awaited reply if it came."""
         try:
-            data = self._port.read(4096)
+            data = self._port.read(_READ_BYTES)
         except OSError as error:
             raise LinkError(f"lost {self.port}: {error}. Is the board still plugged in?") from error
         awaited = None

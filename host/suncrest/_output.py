@@ -9,6 +9,8 @@ from typing import IO, Any
 
 from ._errors import SuncrestError
 
+_FORMULA = tuple("=+-@\t\r")
+
 
 @contextmanager
 def replacing(path: Path, binary: bool = False) -> Iterator[IO[Any]]:
@@ -39,4 +41,4 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]
 
 def as_text(cell: object) -> object:
     """Put an apostrophe before a string that would start a formula."""
-    return "'" + cell if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+    return "'" + cell if isinstance(cell, str) and cell.startswith(_FORMULA) else cell

@@ -26,6 +26,8 @@ p {{ color: #52606d; margin: 0.3em 0 0.8em; }}
 table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; }}
 th, td {{ padding: 3px 12px; text-align: right; border-bottom: 1px solid #e4e7eb; }}
 td {{ white-space: nowrap; }}
+button, select {{ font: inherit; padding: 5px 9px; margin: 2px 0; }}
+[role=alert] {{ color: #c53030; font-weight: 600; }}
 th:first-child, td:first-child {{ text-align: left; }}
 """
 
@@ -39,6 +41,7 @@ def plot(title: str, x_label: str, y_label: str, height: int = 260, **options: A
         height=height,
         sizing_mode="stretch_width",
         tools="xpan,box_zoom,reset,save",
+        active_drag=None,  # or a finger could not scroll the page
         **options,
     )
     chart.toolbar.logo = None
@@ -79,20 +82,28 @@ class Page:
         """Add plots, one under the other."""
         self._parts.extend(charts)
 
-    def save(self, path: Path) -> None:
-        """Write the page, with Bokeh's script inside it."""
+    def markup(self, html: str) -> None:
+        """Add HTML as it is. It must hold nothing from a user."""
+        self._parts.append(html)
+
+    def html(self) -> str:
+        """Return the page, with Bokeh's script inside it."""
         charts = [part for part in self._parts if not isinstance(part, str)]
         script, places = components(charts) if charts else ("", ())
         place = iter(places)
         body = "\n".join(part if isinstance(part, str) else next(place) for part in self._parts)
         bokeh = Resources(mode="inline", components=["bokeh"]).render() if charts else ""
+        return (
+            '<!doctype html><html lang="en"><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<title>{escape(self._title)}</title><style>{_STYLE}</style>{bokeh}"
+            f"<body>{body}{script}</body></html>"
+        )
+
+    def save(self, path: Path) -> None:
+        """Write the page."""
         with replacing(path) as file:
-            file.write(
-                '<!doctype html><html lang="en"><meta charset="utf-8">'
-                '<meta name="viewport" content="width=device-width, initial-scale=1">'
-                f"<title>{escape(self._title)}</title><style>{_STYLE}</style>{bokeh}"
-                f"<body>{body}{script}</body></html>"
-            )
+            file.write(self.html())
 
 
 def _row(tag: str, cells: Sequence[str]) -> str:

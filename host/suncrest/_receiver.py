@@ -51,6 +51,16 @@ class Trace:
     pv_a: tuple[float, ...]
 
 
+Reading = tuple[int, ...]  # board time in ms, pv_mv, pv_ma, out_mv, duty_u16, and two codes
+
+
+class RawSample(NamedTuple):
+    """A sample as the board's own integers, which is quicker to make and to store."""
+
+    boot_id: int
+    reading: Reading
+
+
 class Reply(NamedTuple):
     """The answer to the command numbered `request_id`: a result, or the reason it was refused."""
 
@@ -59,17 +69,24 @@ class Reply(NamedTuple):
     error: str | None
 
 
-Message = Sample | Event | Trace | Reply
+Message = Sample | RawSample | Event | Trace | Reply
 
 
 class Receiver:
-    """Decode one board's stream. It never raises, whatever arrives."""
+    """Decode one board's stream. It never raises, whatever arrives.
+
+    Attributes:
+        raw: Whether samples are given as `RawSample`s.
+        replied_at: The boot id and the board's time in ms of the last reply.
+    """
 
     def __init__(self) -> None:
         self._decoder = Decoder()
         self._last: Frame | None = None
         self._points: list[int] = []
         self._points_of = (-1, -1)
+        self.raw = False
+        self.replied_at = (0, 0)
         self.frames = 0
         self.frames_lost = 0
         self.foreign_version: int | None = None
@@ -79,7 +96,7 @@ class Receiver:
         """Take the sample's layout, and the names of codes, from a board's own description."""
         places, size = {}, 0
         for name, width, signed in description["fields"]:
-            places[name] = (slice(size, size + width), bool(signed))
+            places[name] = (8 * size, (1 << 8 * width) - 1, bool(signed) << 8 * width - 1)
             size += width
         wanted = ("pv_mv", "pv_ma", "out_mv", "duty_u16", "state", "fault")
         self._places, self._sample_size = [places[name] for name in wanted], size
@@ -108,10 +125,11 @@ class Receiver:
     def _parse(self, received: Frame) -> Message | None:
         payload, time_s = received.payload, received.time_ms / 1000
         if received.kind == messages.SAMPLE and len(payload) >= self._sample_size:
-            pv_mv, pv_ma, out_mv, duty, state, fault = [
-                int.from_bytes(payload[place], "little", signed=signed)
-                for place, signed in self._places
-            ]
+            bits = int.from_bytes(payload, "little")
+            values = [(bits >> at & mask ^ sign) - sign for at, mask, sign in self._places]
+            if self.raw:
+                return RawSample(received.boot_id, (received.time_ms, *values))
+            pv_mv, pv_ma, out_mv, duty, state, fault = values
             return Sample(
                 received.boot_id,
                 time_s,
@@ -129,7 +147,10 @@ class Receiver:
             return Event(received.boot_id, time_s, name, detail)
         if received.kind == messages.CURVE and len(payload) >= 6:
             return self._collect(received)
-        return _reply(payload) if received.kind == messages.REPLY else None
+        if received.kind != messages.REPLY:
+            return None
+        self.replied_at = received.boot_id, received.time_ms
+        return _reply(payload)
 
     def _collect(self, received: Frame) -> Trace | None:
         """Join a curve's parts. One with a part missing is dropped."""

@@ -59,7 +59,6 @@ def hook(nth, code):
 
 def test_a_minute_of_changing_shade_fits_the_tick_with_the_heap_locked():
     draws = np.random.default_rng(1)
-    # Steps and clouds: under quickly gliding shade, two seeds of one target differ by a point.
     changes = []
     for k in range(19):
         shade = draws.uniform(100, 1000, 3)
@@ -79,7 +78,9 @@ def test_a_minute_of_changing_shade_fits_the_tick_with_the_heap_locked():
     assert told["heap_free"] >= 120_000
     assert len({sample.boot_id for sample in host.received(Sample)}) == 1
     assert sum(name == "searching" for _, name in states(host)) > 20
-    assert share(trace, 0) == pytest.approx(share(play(rig, Host(), **profile), 0), abs=0.002)
+    # Against several seeds, because noise alone moves a sweep's timing and so the energy.
+    on_host = [share(play(rig, Host(), seed=seed, **profile), 0) for seed in range(1, 5)]
+    assert share(trace, 0) == pytest.approx(np.mean(on_host), abs=0.002)
 
 
 @pytest.mark.parametrize("tracker", ["hsma", "pso", "gwo", "sma"])

@@ -121,7 +121,8 @@ def test_mip_installs_a_package_that_runs(tmp_path):
         steps += [
             "+",
             "exec",
-            "import umppt; c = umppt.Controller({}); print([c.step(20000, 0, 24000) for _ in range(9)][-1] > 0)",
+            "import umppt; c = umppt.Controller({}); print([c.step(20000, 0, 24000)"
+            " for _ in range(9)][-1] > 0)",
         ]
         done = subprocess.run(steps, capture_output=True, text=True, timeout=400, check=True)
     assert done.stdout.split()[-1] == "True"

@@ -1,6 +1,6 @@
 """Build the converter's drivers from a board's settings."""
 
-from machine import I2C, Pin
+from machine import I2C, UART, Pin
 
 from .adc import adc_reader
 from .clock import Clock
@@ -22,9 +22,11 @@ class Board:
         read_codes: Three functions, for the panel's voltage and current and the output's voltage.
     """
 
-    def __init__(self, settings: "Settings", feed_watchdog: "Callable[[], None]") -> None:
+    def __init__(
+        self, settings: "Settings", feed_watchdog: "Callable[[], None]", serial: str
+    ) -> None:
         config = settings["controller"]
-        self.feed_watchdog = feed_watchdog
+        self.feed_watchdog, self.serial = feed_watchdog, serial
         self._i2c: I2C | None = None
         part = "gate"
         try:
@@ -36,6 +38,8 @@ class Board:
             part = "thermometers"
             self.heatsink = _thermometer(settings[part]["heatsink"])
             self.battery = _thermometer(settings[part]["battery"])
+            part = "vedirect"
+            self.write_uart = _uart_writer(settings[part])
         except (ValueError, TypeError, OSError, AttributeError) as error:
             if part != "gate":
                 self.gate.close()
@@ -60,6 +64,15 @@ class Board:
                 self._i2c = I2C(bus["bus"], freq=bus["hz"])
         monitor = (Ina226 if sensor["driver"] == "ina226" else Ina228)(self._i2c, sensor["address"])
         return monitor.shunt_code if name == "pv_ma" else monitor.bus_code
+
+
+def _uart_writer(port: "dict[str, Any]") -> "Any":
+    if port["tx_pin"] is None:
+        return None
+    try:
+        return UART(port["uart"], baudrate=19200, tx=Pin(port["tx_pin"])).write
+    except TypeError:  # on an STM32 the port's number fixes its pins
+        return UART(port["uart"], baudrate=19200).write
 
 
 def _thermometer(part: "dict[str, Any]") -> "Ntc | Rp2Die | None":

@@ -30,7 +30,7 @@ class System:
 
     def board(self, settings: "Settings") -> Board:
         """Take hold of the pins that `settings` name."""
-        return Board(settings, self.feed_watchdog)
+        return Board(settings, self.feed_watchdog, self.identity()["serial"])
 
     def clock(self, tick_hz: int) -> Clock:
         """Start a clock."""

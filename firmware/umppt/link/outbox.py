@@ -80,10 +80,12 @@ class Outbox:
         """Queue an event."""
         self.put(messages.EVENT, write_event(self.raw, _HEADER_SIZE, event, value))
 
-    def reply(self, payload: bytes) -> None:
-        """Queue the answer to a command."""
-        s, size = self.cells, _HEADER_SIZE + len(payload)
-        self.raw[_HEADER_SIZE:size] = payload
+    def reply(self, *parts: bytes) -> None:
+        """Queue the answer to a command. Joining its parts first would take milliseconds."""
+        s, size = self.cells, _HEADER_SIZE
+        for part in parts:
+            self.raw[size : size + len(part)] = part
+            size += len(part)
         room = len(self._queue) - size - 4 * CHUNK - s[_EXTRA_ROOM]
         _put(s, self._queue, self._queue, self.raw, messages.REPLY, size, room)
         # Room for the reply itself, and for the samples that fall due while it is sent

@@ -20,6 +20,7 @@ def emulate(
     listen: Annotated[
         str | None, typer.Option(help="Serve on HOST:PORT (or a loopback PORT), not on a pty.")
     ] = None,
+    name: Annotated[str | None, typer.Option(help="Its name, to tell several apart.")] = None,
     seconds: Seconds = None,
 ) -> None:
     """Be a virtual board in real time, and print its port."""
@@ -37,6 +38,7 @@ def emulate(
             target=target,
             uf2=uf2,
             seed=seed,
+            name=name,
             listen=listen,
             on_ready=announce,
             until=lambda time_s: seconds is not None and time_s >= seconds,

@@ -61,7 +61,7 @@ def rig_board(
     spans = scale.pv_v, scale.pv_a, scale.out_v
     # A Pico with true sensors that starts at once, so that scores are the tracker's alone
     plain = {
-        "name": "suncrest-rig",
+        "name": "virtual",
         "gate": {"pwm_pin": 16, "enable_pin": 17},
         "sensors": {
             key: {"pin": 26 + k, "full_scale": round(1000 * spans[k])}

@@ -38,6 +38,7 @@ class Chip:
         self.duties: dict[object, int] = {}
         self.watchdog_us = self.hunger_us = 0
         self.bitten = False
+        self.uart = bytearray()  # the last that a second UART has sent
         self._step = step
         self._pwm_pin, self._enable_pin = wiring["gate"]["pwm_pin"], wiring["gate"]["enable_pin"]
         self._tick_us = 1_000_000 // wiring["controller"]["tick_hz"]
@@ -143,11 +144,18 @@ class _Machine:
             def feed(self) -> None:
                 chip.hunger_us = 0
 
-        self.Pin, self.PWM, self.ADC, self.WDT = Pin, PWM, ADC, WDT
+        class UART:
+            def __init__(self, number: int, baudrate: int, tx: Pin) -> None:
+                pass
+
+            def write(self, buffer: bytearray, size: int) -> None:
+                chip.uart = chip.uart[-4000:] + buffer[:size]
+
+        self.Pin, self.PWM, self.ADC, self.WDT, self.UART = Pin, PWM, ADC, WDT, UART
         self.I2C = lambda bus, **pins: _I2c(chip)
 
     def unique_id(self) -> bytes:
-        return str(self._chip.wiring["name"]).encode()[-8:]
+        return str(self._chip.wiring["name"]).encode()
 
     def reset_cause(self) -> int:
         return self.WDT_RESET if self._chip.bitten else 1

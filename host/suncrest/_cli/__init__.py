@@ -10,7 +10,7 @@ import typer
 from umppt import __version__
 
 from .._errors import SuncrestError
-from . import config, install, manual, monitor, trace
+from . import config, field, install, manual, monitor, trace
 
 
 def _print_version(asked: bool) -> None:
@@ -40,8 +40,18 @@ def build() -> typer.Typer:
     for entry in entry_points(group="suncrest.commands"):
         entry.load()(app)
     boards = (install.deploy, install.image, install.doctor, manual.calibrate, manual.duty)
-    for command in (*boards, monitor.monitor, trace.trace):
+    for command in (
+        *boards,
+        monitor.monitor,
+        trace.trace,
+        field.log,
+        field.dashboard,
+        field.export,
+        field.report,
+    ):
         app.command()(command)
+    passed_on = {"allow_extra_args": True, "ignore_unknown_options": True}
+    app.command(context_settings=passed_on)(field.service)
     app.add_typer(config.app, name="config")
     return app
 

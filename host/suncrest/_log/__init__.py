@@ -1,0 +1,1 @@
+"""The field log: writing it, and reading it back."""
