@@ -55,6 +55,7 @@ SCHEMA = {
         "autostart": flag(True),
         "wait_ms": whole(2000, 0, 600_000),
         "soft_start_ms": whole(500, 0, 60_000),
+        "nap_s": whole(60, 0, 3600),
         "derate_c": whole(70, 20, 140),
         "cutoff_c": whole(90, 25, 150),
         "watchdog_ms": whole(2000, 1000, 8000),

@@ -15,8 +15,6 @@ _OVER_CURRENT_STRIKES = const(6)
 _HEALTHY_MS = const(600_000)
 _DARK_MS = const(200)
 _IDLE_MS = const(60_000)
-_FIRST_NAP_MS = const(60_000)
-_LONGEST_NAP_MS = const(480_000)
 _FRUITFUL_MS = const(10_000)
 
 
@@ -33,6 +31,7 @@ class Supervisor:
         config, protection = settings["controller"], settings["protection"]
         limits = config["limits"]
         self._start_ms: int = protection["wait_ms"]
+        self._first_nap_ms: int = 1000 * protection["nap_s"]
         self._wake_mv: int = limits["pv_max_mv"] // 5
         self._buck = config["converter"]["topology"] == "buck"
         self._rated_mw: int = limits["pv_max_mv"] // 100 * limits["pv_max_ma"] // 10
@@ -85,7 +84,7 @@ class Supervisor:
             if self._fruit_ms >= _FRUITFUL_MS:
                 self._nap_ms = 0
             else:
-                self._nap_ms = min(2 * self._nap_ms or _FIRST_NAP_MS, _LONGEST_NAP_MS)
+                self._nap_ms = min(2 * self._nap_ms or self._first_nap_ms, 8 * self._first_nap_ms)
             self.state, self.wait_ms = status.NIGHT, self._nap_ms
 
     def rest(self, ms: int, pv_mv: int, out_mv: int, manual: bool, cause: int) -> None:
@@ -102,7 +101,7 @@ class Supervisor:
             self._buck and pv_mv < out_mv + 1000
         )
         # A nap ends early once the voltage shows that the light has grown.
-        rise_mv = self._woke_mv >> (4 if self._nap_ms - self.wait_ms > _FIRST_NAP_MS else 1)
+        rise_mv = self._woke_mv >> (4 if self._nap_ms - self.wait_ms > self._first_nap_ms else 1)
         napping = self.wait_ms > 0 and pv_mv < self._woke_mv + rise_mv
         if not manual and not (self.enabled and lit and not napping):
             self.state = status.NIGHT if self.enabled else status.OFF

@@ -1,6 +1,7 @@
 """A profile file: the light, temperature and load that a run replays."""
 
 import os
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -8,8 +9,10 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from suncrest._files import Strict, read_document, validated
 
 from . import _catalog
+from ._measured import Measured, is_log, profile_keys
 from ._rig import BatteryV, LoadOhm
 
+_MEASURED = (".csv", ".tsv", ".txt", ".dat", ".iv", ".xlsx")
 MAX_DURATION_S = 7 * 86400
 QUANTITIES = (
     "irradiance_w_m2",
@@ -90,6 +93,20 @@ class Fault(Strict):
         return f"{self.kind} {self.sensor}" if self.sensor else self.kind
 
 
+class Points(Strict):
+    """The whole array's I-V curve at `at_s`. It glides from there to the next one."""
+
+    at_s: _Time
+    pv_v: Annotated[list[float], Field(min_length=2)]
+    pv_a: list[float]
+
+    @model_validator(mode="after")
+    def _pairs_up(self) -> Self:
+        if len(self.pv_v) != len(self.pv_a):
+            raise ValueError("expected as many values in pv_a as in pv_v")
+        return self
+
+
 class Profile(Strict):
     """The starting conditions, and what changes them. The load defaults to the rig's."""
 
@@ -97,7 +114,9 @@ class Profile(Strict):
     about: str = ""
     duration_s: Annotated[_Time, Field(ge=0.01)]
     stretch: bool = False
-    irradiance_w_m2: Irradiance
+    irradiance_w_m2: Irradiance | None = None
+    curve: list[Points] = Field(default_factory=list)
+    assumed: list[str] = Field(default_factory=list)
     temperature_c: Temperature = 25.0
     load_ohm: LoadOhm | None = None
     battery_v: BatteryV | None = None
@@ -107,6 +126,17 @@ class Profile(Strict):
     fault: Annotated[list[Fault], Field(max_length=1000)] = Field(default_factory=list)
     change: list[Change] = Field(default_factory=list)
     shadow: Annotated[list[Shadow], Field(max_length=1000)] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if not self.curve and self.irradiance_w_m2 is None:
+            raise ValueError("irradiance_w_m2: missing")
+        lights = [self.irradiance_w_m2, *(change.irradiance_w_m2 for change in self.change)]
+        if self.curve and (self.shadow or any(light is not None for light in lights)):
+            raise ValueError("a profile of curves has no irradiance and no shadow")
+        if any(first.at_s > then.at_s for first, then in pairwise(self.curve)):
+            raise ValueError("curve: expected times that never fall")
+        return self
 
     @model_validator(mode="after")
     def _changes_take_turns(self) -> Self:
@@ -129,5 +159,17 @@ class Profile(Strict):
 
 
 def load_profile(name: str | os.PathLike[str]) -> Profile:
-    """Read a built-in profile or a profile file."""
-    return validated(Profile, read_document(_catalog.locate("profile", name)), str(name))
+    """Read a built-in profile, a profile file, or a table or log of measurements."""
+    path = _catalog.locate("profile", name)
+    measured = path.suffix.lower() in _MEASURED or is_log(path)
+    document = {"measured": {"file": path.name}} if measured else read_document(path)
+    if "measured" in document:
+        spec = validated(Measured, document.pop("measured"), f"{name}: measured")
+        found = profile_keys(spec, path.parent)
+        changes = (
+            found.get("change", []) + own
+            if isinstance(own := document.get("change", []), list)
+            else own
+        )
+        document = found | document | {"change": changes}
+    return validated(Profile, document, str(name))

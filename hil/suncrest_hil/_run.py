@@ -40,12 +40,13 @@ def run(
     trace_hz: int | None = None,
     real_time: bool = False,
     on_message: Listener | None = None,
+    say: Callable[[str], None] = lambda text: None,
 ) -> Scores:
     """Run the firmware against a rig under a profile.
 
     Args:
         rig: A built-in rig's name, or a rig file.
-        profile: A built-in profile's name, or a profile file.
+        profile: A built-in profile's name, a profile file, or a table or log of measurements.
         tracker: A tracker's name, or the `.py` file of your own; by default the rig's.
         target: "cpython", "micropython" or "rp2040".
         uf2: MicroPython's image for the rp2040 target; by default $MICROPYTHON_UF2.
@@ -55,12 +56,15 @@ def run(
         trace_hz: How many rows a second the trace has; by default one a tick.
         real_time: Go no faster than the wall clock.
         on_message: Called with each sample and event that the firmware sends.
+        say: Called with what was assumed in reading measurements.
 
     Raises:
         SuncrestError: A file or an argument is wrong; the message says which.
     """
     play = find_target(target)
     bench, light = load_rig(rig), load_profile(profile)
+    if light.assumed:
+        say(f"Assumed: {'; '.join(light.assumed)}.")
     board = rig_board(bench, tracker, seed, telemetry_hz, uf2)
     timeline = Timeline(bench, light)
     if trace_hz is not None and not 1 <= trace_hz <= timeline.tick_hz:
@@ -119,4 +123,6 @@ def _save_settings(
         "profile.json": profile.model_dump(exclude_none=True),
     }
     for name, document in documents.items():
-        (folder / name).write_text(json.dumps(document, indent=2) + "\n")
+        (folder / name).write_text(
+            json.dumps(document, indent=None if name == "profile.json" else 2) + "\n"
+        )

@@ -7,12 +7,13 @@ from math import ceil
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from suncrest._errors import SuncrestError
 from suncrest._module import Floats
 
 from ._array import Array
-from ._profile import QUANTITIES, Profile
+from ._profile import QUANTITIES, Points, Profile
 from ._rig import Rig
 
 # Within a span the plant blends two curves. These steps keep that within 0.01 % of the true peak.
@@ -20,6 +21,7 @@ _LIGHT_STEP = 0.02
 _LIGHT_FLOOR_W_M2 = 5.0
 _HEAT_STEP_C = 0.25
 _BLEED_OHM = 100_000.0  # what is left on an output without its battery
+_CURVE_STEPS = 16  # the highest peak can change sides between two measured curves
 _INSTANT_S = 1e-7
 
 
@@ -54,6 +56,11 @@ class Timeline:
         self.ticks = round(profile.duration_s * self.tick_hz)
         self._tracks = {quantity: self._track(quantity) for quantity in QUANTITIES}
         hz = self.tick_hz
+        if profile.curve:
+            self._tracks["curve"] = (
+                [0, *(round(points.at_s * hz) / hz for points in profile.curve)],
+                [self._on_grid(points) for points in (profile.curve[0], *profile.curve)],
+            )
         self._faults = [
             (fault.label, round(fault.at_s * hz) / hz, round((fault.at_s + fault.for_s) * hz) / hz)
             for fault in profile.fault
@@ -68,7 +75,7 @@ class Timeline:
             self._last_curve = key, self._array.currents(light, heat)
         others = {name: float(self._value(name, time_s)[0]) for name in QUANTITIES[2:]}
         faults = frozenset(label for label, on, off in self._faults if on <= time_s < off)
-        amps = self._last_curve[1]
+        amps = self._value("curve", time_s) if self._profile.curve else self._last_curve[1]
         if "battery_unplugged" in faults:
             others |= {"load_ohm": _BLEED_OHM, "battery_v": 0, "load_a": 0}
         return Conditions(
@@ -101,13 +108,14 @@ class Timeline:
         steps = ceil(abs(np.log(ratio)) / _LIGHT_STEP)
         by_light = (np.geomspace(1, ratio, steps + 1) - 1) / (ratio - 1) if steps > 1 else []
         even = max(steps // 2, ceil(np.abs(heat_1 - heat_0).max() / _HEAT_STEP_C), 1)
+        even = max(even, _CURVE_STEPS if self._profile.curve else 1)
         shares = [*by_light, *np.linspace(0, 1, even + 1)]
         return sorted({first + round(share * (last - first)) for share in shares})
 
     def _track(self, quantity: str) -> tuple[list[float], list[Floats]]:
         """Return the times, on the tick grid, and the values of one quantity's corners."""
         given = getattr(self._profile, quantity)
-        start = getattr(self._rig.plant, quantity) if given is None else given
+        start = getattr(self._rig.plant, quantity, 0) if given is None else given
         times, values = [0.0], [self._per_section(start, quantity)]
         for number, change in enumerate(self._profile.change, 1):
             if (value := getattr(change, quantity)) is not None:
@@ -115,6 +123,18 @@ class Timeline:
                     times.append(max(times[-1], round(time_s * self.tick_hz) / self.tick_hz))
                 values += [values[-1], self._per_section(value, f"change[{number}].{quantity}")]
         return times, values
+
+    def _on_grid(self, points: Points) -> Floats:
+        order = np.argsort(points.pv_v, kind="stable")
+        volts, amps = np.take(points.pv_v, order), np.take(points.pv_a, order).clip(0)
+        if volts[amps > 0].max(initial=0) >= self.volts[-1]:
+            raise SuncrestError(
+                f"the profile's curve reaches {volts[-1]:.3g} V, beyond all that this rig's array"
+                " can. Choose a rig for that panel."
+            )
+        # The nearest curve on which current never rises with voltage
+        falling = isotonic_regression(amps, increasing=False).x
+        return np.interp(self.volts, volts, falling, right=0)
 
     def _per_section(self, value: float | list[float], field: str) -> Floats:
         array = self._rig.array

@@ -14,17 +14,25 @@ from ._receiver import Event, Sample, Trace
 
 if TYPE_CHECKING:
     from ._doctor import examine
+    from ._fit.fit import Fit, fit, fit_pemfc
+    from ._fit.optimizers import Method
     from ._install.deploy import deploy
     from ._install.image import image
+    from ._iv import Curve
     from ._log.export import export, read_log
     from ._log.logger import log
     from ._log.report import report
+    from ._tables.curves import Layout, read_curves
 
 __all__ = [
     "CommandError",
+    "Curve",
     "Device",
     "Event",
+    "Fit",
+    "Layout",
     "LinkError",
+    "Method",
     "Sample",
     "SuncrestError",
     "Trace",
@@ -32,13 +40,23 @@ __all__ = [
     "deploy",
     "examine",
     "export",
+    "fit",
+    "fit_pemfc",
     "image",
     "log",
+    "read_curves",
     "read_log",
     "report",
 ]
 __getattr__ = loader(
     __name__,
+    Curve="._iv",
+    Fit="._fit.fit",
+    fit="._fit.fit",
+    fit_pemfc="._fit.fit",
+    Method="._fit.optimizers",
+    Layout="._tables.curves",
+    read_curves="._tables.curves",
     deploy="._install.deploy",
     examine="._doctor",
     image="._install.image",

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from ._errors import SuncrestError
 
-MAX_BYTES = 4_000_000
+MAX_BYTES = 20_000_000
 _MOST_ERRORS = 5
 
 
@@ -33,7 +33,7 @@ def read_document(path: Path) -> dict[str, Any]:
         raise SuncrestError(f"cannot read {path}: {error.strerror}") from error
     if len(data) > MAX_BYTES:
         raise SuncrestError(f"{path} is larger than the limit of {MAX_BYTES // 1_000_000} MB")
-    text = _decoded(data)
+    text = decoded(data)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
         document = json.loads(text) if is_json else tomllib.loads(text)
@@ -55,9 +55,15 @@ def validated(model: type[Model], document: dict[str, Any], source: str) -> Mode
         raise SuncrestError(f"{source}: " + "; ".join(problems[:_MOST_ERRORS]) + more) from error
 
 
-def _decoded(data: bytes) -> str:
+def decoded(data: bytes) -> str:
+    """Decode UTF-8, UTF-16 with or without its mark, or else Windows' Latin-1."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32", errors="replace")
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", errors="replace")
+    for encoding, high_bytes in (("utf-16-le", data[1:200:2]), ("utf-16-be", data[:200:2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes) > 0:
+            return data.decode(encoding, errors="replace")
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:

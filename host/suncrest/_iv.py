@@ -28,6 +28,7 @@ class Curve:
     v: Floats
     a: Floats
     name: str = ""
+    time_s: float | None = None
 
     @classmethod
     def from_points(cls, v: ArrayLike, a: ArrayLike, name: str = "") -> "Curve":

@@ -100,6 +100,24 @@ def from_database(name: str) -> Module:
     raise SuncrestError(f"module {name!r} is not in pvlib's CEC database. {hint}.")
 
 
+def from_conditions(
+    fitted: dict[str, float], irradiance_w_m2: float, temperature_c: float
+) -> Module:
+    """Refer a single diode's parameters to 1000 W/m2 and 25 C, with silicon's drift of Isc."""
+    alpha = Datasheet.model_fields["isc_pct_per_c"].default / 100
+    unit = Module(I_L_ref=1, I_o_ref=1, R_s=1, R_sh_ref=1, a_ref=1, alpha_sc=alpha)
+    factors = unit.at(np.array([float(irradiance_w_m2)]), np.array([float(temperature_c)]))
+    names = (
+        "photocurrent",
+        "saturation_current",
+        "resistance_series",
+        "resistance_shunt",
+        "nNsVth",
+    )
+    values = [fitted[name] / float(factor[0]) for name, factor in zip(names, factors, strict=True)]
+    return Module(**dict(zip(Module.model_fields, [*values, alpha * values[0]], strict=False)))
+
+
 def _module(values: Any) -> Module:
     return Module(**{key: float(values[key]) for key in Module.model_fields if key in values})
 

@@ -37,7 +37,7 @@ def timeline(rig="boost48", **profile):
         (HEAD + "[[change]]\nat_s=1\nover_s=2\nload_ohm=1\n" * 2, r"change\[2\].at_s: .* least 3"),
         (HEAD + "[[shadow]]\nat_s=1\nover_s=2\nwidth=1\nopacity=70", r"shadow\[1\].opacity"),
         (HEAD + "oops", "not valid TOML.*line 3|not valid TOML.*end of"),
-        ("#" * 4_000_001, "limit of 4 MB"),
+        ("#" * 20_000_001, "limit of 20 MB"),
     ],
     ids=lambda value: value[-30:],
 )

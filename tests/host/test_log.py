@@ -11,7 +11,7 @@ import termios
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 
@@ -103,17 +103,16 @@ def test_noise_boot_text_and_a_reboot_each_leave_a_gap_with_its_cause(virtual_bo
     garble = threading.Event()
 
     def relay(source, sink, damaging):
-        while data := source.recv(4096):
-            if damaging and garble.is_set():
-                garble.clear()
-                data = data[:9] + b"ets Jun  8 2016 00:22:57\r\nrst:0x1\r\n" + data[9:]
-            sink.sendall(data)
+        with suppress(OSError):
+            while data := source.recv(4096):
+                if damaging and garble.is_set():
+                    garble.clear()
+                    data = data[:9] + b"ets Jun  8 2016 00:22:57\r\nrst:0x1\r\n" + data[9:]
+                sink.sendall(data)
 
     def serve(server):
         with server.accept()[0] as host, socket.create_connection((board[0], int(board[1]))) as far:
-            threading.Thread(
-                target=lambda: pytest.raises(OSError, relay, far, host, True), daemon=True
-            ).start()
+            threading.Thread(target=relay, args=(far, host, True), daemon=True).start()
             relay(host, far, False)
 
     with socket.create_server(("127.0.0.1", 0)) as server:

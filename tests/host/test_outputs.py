@@ -200,7 +200,7 @@ def test_mqtt_announces_itself_over_tls_and_outlives_its_broker(virtual_board, t
         "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -keyout key.pem -out cert.pem"
         " -addext subjectAltName=IP:127.0.0.1"
     )
-    for line in (certify, program("mosquitto_passwd") + " -cb users sun p@ss"):
+    for line in (certify, program("mosquitto_passwd") + " -c -b users sun p@ss"):
         subprocess.run(line.split(), cwd=tmp_path, check=True, capture_output=True)
     (tmp_path / "broker.conf").write_text(
         f"listener {port} 127.0.0.1\ncertfile {tmp_path}/cert.pem\nkeyfile {tmp_path}/key.pem\n"

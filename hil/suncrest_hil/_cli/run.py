@@ -61,7 +61,7 @@ def _play(rig: str, profile: str, out: Path | None, as_json: bool, **options: An
         if sys.stderr.isatty():
             title = f"{rig} under {profile}, on {options['target']}"
             options["on_message"] = stack.enter_context(LiveView(title, Console(stderr=True))).show
-        scores = run_profile(rig, profile, out=folder, **options)
+        scores = run_profile(rig, profile, out=folder, say=note, **options)
     report = (folder / "report.html").resolve()
     if as_json:
         print(json.dumps(asdict(scores) | {"report": str(report)}))

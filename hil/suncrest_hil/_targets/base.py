@@ -67,7 +67,7 @@ def rig_board(
             key: {"pin": 26 + k, "full_scale": round(1000 * spans[k])}
             for k, (key, _) in enumerate(settings.SENSORS)
         },
-        "protection": {"wait_ms": 0, "soft_start_ms": 0},
+        "protection": {"wait_ms": 0, "soft_start_ms": 0, "nap_s": 0},
     }
     run = {
         "telemetry_hz": telemetry_hz,

@@ -10,7 +10,7 @@ import typer
 from umppt import __version__
 
 from .._errors import SuncrestError
-from . import config, field, install, manual, monitor, trace
+from . import config, curves, field, install, manual, monitor, trace
 
 
 def _print_version(asked: bool) -> None:
@@ -48,6 +48,8 @@ def build() -> typer.Typer:
         field.dashboard,
         field.export,
         field.report,
+        curves.curve,
+        curves.fit,
     ):
         app.command()(command)
     passed_on = {"allow_extra_args": True, "ignore_unknown_options": True}

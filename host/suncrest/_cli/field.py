@@ -88,8 +88,8 @@ def log(
             stack.callback(server.shutdown)
             note(f"Metrics at {server.url}metrics")
         counts = run_logger(
-            db, port or (), serials=serial or (), rate_hz=rate, seconds=seconds, trace_min=trace_min,
-            keep_days=keep_days, wait=wait, stop=stop, say=note,
+            db, port or (), serials=serial or (), rate_hz=rate, seconds=seconds,
+            trace_min=trace_min, keep_days=keep_days, wait=wait, stop=stop, say=note,
         )  # fmt: skip
     print(
         json.dumps(counts)

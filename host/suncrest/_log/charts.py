@@ -16,7 +16,7 @@ def _source(name: str, data: Columns) -> ColumnDataSource:
     gapped = {
         key: [float("nan") if x is None else x for x in values] for key, values in data.items()
     }
-    return ColumnDataSource(gapped, name=name)  # type: ignore[arg-type]
+    return ColumnDataSource(gapped, name=name)
 
 
 def history_charts(history: Columns, summaries: Columns) -> list[figure]:

@@ -74,7 +74,7 @@ class Publisher:
             raise SuncrestError("--mqtt-ca needs an mqtts:// address")
         if secure:
             try:
-                client.tls_set(ca_file and os.fspath(ca_file))
+                client.tls_set(os.fspath(ca_file) if ca_file else None)
             except OSError as error:
                 raise SuncrestError(f"cannot use {ca_file} as a CA certificate: {error}") from error
         client.reconnect_delay_set(1, 30)

@@ -1,0 +1,1 @@
+"""Identify models of cells, modules and fuel cells."""

@@ -1,0 +1,1 @@
+"""The one reader of users' tables: I-V curves and irradiance."""
