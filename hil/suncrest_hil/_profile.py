@@ -2,7 +2,7 @@
 
 import os
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -166,10 +166,7 @@ def load_profile(name: str | os.PathLike[str]) -> Profile:
     if "measured" in document:
         spec = validated(Measured, document.pop("measured"), f"{name}: measured")
         found = profile_keys(spec, path.parent)
-        changes = (
-            found.get("change", []) + own
-            if isinstance(own := document.get("change", []), list)
-            else own
-        )
+        own: Any = document.get("change", [])
+        changes = found.get("change", []) + own if isinstance(own, list) else own
         document = found | document | {"change": changes}
     return validated(Profile, document, str(name))

@@ -134,7 +134,7 @@ class Timeline:
             )
         # The nearest curve on which current never rises with voltage
         falling = isotonic_regression(amps, increasing=False).x
-        return np.interp(self.volts, volts, falling, right=0)
+        return np.asarray(np.interp(self.volts, volts, falling, right=0))
 
     def _per_section(self, value: float | list[float], field: str) -> Floats:
         array = self._rig.array

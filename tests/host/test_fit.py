@@ -48,10 +48,10 @@ def test_the_default_solver_reaches_the_known_optima(name, model, current, resid
 
 
 @pytest.mark.parametrize("model", ["double", "triple"])
-def test_a_wider_box_has_a_lower_optimum_on_its_bound(model):
+def test_the_default_box_holds_the_optimum_on_a_bound_and_a_wider_one_has_a_lower(model):
+    assert any("on its bound" in warning for warning in fitted(model=model).warnings)
     result = fitted(model=model, ideality=(1, 20), most_saturation_a=1e-3)
     assert result.rmse <= 6.915396e-4 * (1 + 1e-4)
-    assert any("on its bound" in warning for warning in result.warnings)
 
 
 def test_belmadanis_extra_point_gives_his_optimum():

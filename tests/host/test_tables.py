@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 
 import numpy as np
 import openpyxl
@@ -60,6 +61,10 @@ SAME = {
     "repeated": table(points=POINTS + POINTS[3:9]),
     "a clock": table("time,V,I", "2026-03-01 10:00:{k:02},{v},{a}"),
     "blank lines and a footer": table(row="{v},{a}\n") + "End of data\n",
+    "units in the cells": table("U;I", "{mv} mV;{a}A"),
+    "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", table(row="{v},{neg}")),
+    "trailing minus": re.sub(r"-([\d.]+)", r"\1-", table(row="{v},{neg}")),
+    "full-width digits": table().translate({48 + k: 0xFF10 + k for k in range(10)}),
     "a missing value": table(points=[*POINTS[:4], (5.0, float("nan")), *POINTS[4:]]),
 }
 
@@ -68,6 +73,13 @@ SAME = {
 def test_a_file_as_saved_reads_as_the_clean_one(tmp_path, name):
     [curve], _ = read(tmp_path, SAME[name])
     assert np.column_stack([curve.v, curve.a]) == pytest.approx(np.array(POINTS))
+
+
+def test_a_damaged_first_or_last_point_is_named_and_the_header_still_counts(tmp_path):
+    content = table("V (mV),I (mA)\n#DIV/0!,1032", "{mv},{ma}") + "17500,overload\n"
+    [curve], assumed = read(tmp_path, content)
+    assert curve.v == pytest.approx([v for v, _ in POINTS])
+    assert re.findall(r"line (\d+) is left out", " ".join(assumed)) == ["2", "28"]
 
 
 def test_a_workbook_reads_as_the_clean_file(tmp_path):

@@ -3,7 +3,9 @@
 import csv
 import io
 import re
+import unicodedata
 import zipfile
+from collections import Counter
 from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -19,6 +21,8 @@ _SNIFFED_LINES = 400
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": "", "\u202f": "", " ": "", "'": ""})
+_ACCOUNTANTS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")  # their two ways to write a negative
+_WITH_UNIT = re.compile(r"([-+.,\deE]*\d) ?([kmun\u00b5\u03bc]?[VA](?:/c?m[2²])?|W/m[2²])", re.I)
 _MONTH = r"[a-z]{3,9}\.?"
 _WORDY = rf"\d{{1,2}}[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d{{1,2}},? \d{{4}}"
 _DATE = rf"(\d{{1,4}}[-./]\d{{1,2}}[-./]\d{{1,4}}|{_WORDY})"
@@ -86,7 +90,7 @@ def _split(lines: list[str], delimiter: str) -> Rows:
 def _merit(rows: Rows) -> int:
     total = 0
     for row in rows:
-        values = sum(map(is_value, row))
+        values = sum(is_value(cell) or bool(_WITH_UNIT.fullmatch(cell)) for cell in row)
         total += 2 + 2 * (values == sum(map(bool, row))) if values >= 2 else 0
     return total
 
@@ -123,9 +127,30 @@ def is_time(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Say whether a cell is a number or a time."""
-    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(cell.translate(_TIDY))) or is_time(
-        cell
+    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_tidied(cell))) or is_time(cell)
+
+
+def _tidied(cell: str) -> str:
+    text = unicodedata.normalize("NFKC", cell).translate(_TIDY) if "²" not in cell else cell
+    negative = _ACCOUNTANTS.fullmatch(text)
+    return f"-{negative[1] or negative[2]}" if negative else text
+
+
+def without_units(rows: Rows) -> dict[int, str]:
+    """Strip the unit from each column that repeats one in most of its cells. Return those units."""
+    middle = [row for row in rows[len(rows) // 2 :][:_SNIFFED_LINES] if any(row)]
+    seen = Counter(
+        (k, found[2])
+        for row in middle
+        for k, cell in enumerate(row)
+        if (found := _WITH_UNIT.fullmatch(cell)) and is_value(found[1])
     )
+    units = {k: unit for (k, unit), count in seen.items() if count > len(middle) / 2}
+    for row in rows if units else ():
+        for k, unit in units.items():
+            if k < len(row) and is_value(bare := row[k].removesuffix(unit).strip()):
+                row[k] = bare
+    return units
 
 
 def number_reader(cells: list[str], decimal: str | None) -> tuple[Callable[[str], float], str]:
@@ -144,7 +169,7 @@ def number_reader(cells: list[str], decimal: str | None) -> tuple[Callable[[str]
     grouped_well = re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{decimal}\d*)?")
 
     def read(cell: str) -> float:
-        text = cell.translate(_TIDY).lower().replace("d", "e")
+        text = _tidied(cell).lower().replace("d", "e")
         if group in text and not grouped_well.fullmatch(text):
             raise ValueError(cell)
         value = float(text.replace(group, "").replace(decimal, "."))
@@ -182,4 +207,4 @@ def _parsed(cell: str, day_first: bool) -> float:
         )
     except OverflowError as error:
         raise ValueError(cell) from error
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return float(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())

@@ -133,11 +133,11 @@ def _is_swapped(first: Column, second: Column) -> bool:
     """Tell two unnamed columns apart: current is flatter near its top than voltage is."""
     assert first.values is not None and second.values is not None
     whole = np.isfinite(first.values + second.values)
-    sags = []
+    sags: list[float] = []
     for x, y in ((first.values, second.values), (second.values, first.values)):
         try:
             curve = _generating(Curve.from_points(x[whole], y[whole]), [])
-            sags.append(1 - np.interp(0.2 * curve.voc_v, curve.v, curve.a) / curve.isc_a)
+            sags.append(1 - float(np.interp(0.2 * curve.voc_v, curve.v, curve.a)) / curve.isc_a)
         except SuncrestError:
             sags.append(1)
     return bool(sags[0] > 2 * abs(sags[1]) + 0.002)

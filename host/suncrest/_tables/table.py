@@ -43,6 +43,7 @@ def read_table(path: Path, decimal: str | None = None, day_first: bool | None = 
     if decimal not in (None, ".", ","):
         raise SuncrestError(f"decimal: expected . or , and got {decimal!r}")
     rows, how = cells.read_rows(path)
+    units = cells.without_units(rows)
     filled = {n: row for n, row in enumerate(rows) if any(row)}
     shapes = {
         n: frozenset(k for k, cell in enumerate(row) if cells.is_value(cell))
@@ -50,7 +51,10 @@ def read_table(path: Path, decimal: str | None = None, day_first: bool | None = 
     }
     lines, blocks = _data_lines(filled, shapes, path)
     width = max(len(rows[n]) for n in lines)
-    names = _names([filled[n] for n in filled if n < lines[0]], shapes[lines[0]], width)
+    strays = _strays(filled, shapes, lines)
+    above = [filled[n] for n in filled if n < lines[0] and n not in strays]
+    names = _names(above, shapes[lines[0]], width)
+    names = [f"{name} ({units[k]})".strip() if k in units else name for k, name in enumerate(names)]
     table = [[rows[n][k] if k < len(rows[n]) else "" for n in lines] for k in range(width)]
     for k in reversed(range(width - 1)):  # a date beside a time of day
         if ":" in table[k + 1][0] and cells.is_time(f"{table[k][0]} {table[k + 1][0]}"):
@@ -60,6 +64,7 @@ def read_table(path: Path, decimal: str | None = None, day_first: bool | None = 
         [cell for n in lines for cell in rows[n] if cells.is_value(cell)], decimal
     )
     assumed = [how, *(["the decimal mark is a comma"] if mark == "," else [])]
+    assumed += [f"line {n + 1} is left out, as it is not all numbers" for n in strays]
     if not any(names):
         assumed.append("there is no header")
     elif (
@@ -155,6 +160,19 @@ def _data_lines(
 
     alike = [run for run in runs if run is longest or is_like(run)]
     return [n for run in alike for n in run], [k for k, run in enumerate(alike) for _ in run]
+
+
+def _strays(
+    filled: dict[int, list[str]], shapes: dict[int, frozenset[int]], lines: list[int]
+) -> list[int]:
+    """Return the lines at the data's two ends that may be points with a damaged cell."""
+    strays = []
+    for edge, step in ((lines[0], -1), (lines[-1], 1)):
+        n = edge + step
+        while n in filled and len(filled[n]) == len(filled[edge]) and shapes[n] & shapes[edge]:
+            strays.append(n)
+            n += step
+    return sorted(strays)
 
 
 def _names(above: cells.Rows, shape: frozenset[int], width: int) -> list[str]:
