@@ -40,7 +40,7 @@ speed: .venv/.installed
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,dask,micropython,mqtt,parquet,rp2040,xlsx]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev,dask,micropython,mqtt,parquet,rp2040,visa,xlsx]'
 	touch $@
 
 $(STUBS)/%: | .venv/.installed

@@ -24,15 +24,21 @@ def _custom_tracker() -> "type[Tracker] | None":
 def main(folder: str = "") -> None:
     """Run until the power goes, with the files in `folder`."""
     try:
+        import gc
         import os
 
         if "maintenance" in os.listdir(folder or "."):
             return
+        # Collecting often while the code loads packs it tightly, and leaves large blocks free.
+        collect_every = getattr(gc, "threshold", int)
+        collect_every(20_000)
         # Imported late, since an interrupted deploy leaves the package incomplete.
         from umppt.app import App
         from umppt.drivers.system import System
 
-        App(System(), folder, _custom_tracker()).run()
+        app = App(System(), folder, _custom_tracker())
+        collect_every(-1)
+        app.run()
     finally:
         micropython.kbd_intr(3)
 

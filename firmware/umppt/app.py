@@ -12,6 +12,7 @@ from .settings import complete
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .drivers.system import System
+    from .lockstep import Lockstep
     from .settings import Settings
     from .trackers.base import Tracker
 
@@ -24,17 +25,19 @@ class App:
     Attributes:
         regulator: None while there are no usable settings; the gate's pins are then left alone.
         problem: What is wrong with the settings, if anything is.
+        lockstep: A run on the host's readings, which has been asked for and is yet to begin.
     """
 
     def __init__(
         self, system: "System", folder: str, custom: "type[Tracker] | None" = None
     ) -> None:
-        self.system, self.folder, self._custom = system, folder, custom
+        self.system, self.folder, self.custom = system, folder, custom
         self.line = Line(system.port, system.boot_id)
         self.meter = Meter(folder, system.boot_id)
         self.settings: Settings = {}
         self.regulator: Regulator | None = None
         self.problem: str | None = None
+        self.lockstep: Lockstep | None = None
         self.garbage = 0  # roughly, in bytes
         self.replies: dict[str, bytes] = {}  # those that are too slow to encode beside a live gate
 
@@ -51,11 +54,8 @@ class App:
                 self.line.report(status.FAULTED + (status.BAD_CONFIG << 8))
             self._ready()
             while True:
-                if self.regulator:
-                    self.regulator.run(self.settings["telemetry_hz"])
-                else:
-                    self._idle()
-                commands.answer(self)
+                if self._until_command():
+                    commands.answer(self)
         finally:
             # The PWM hardware keeps switching after Python has stopped.
             self._release()
@@ -72,11 +72,43 @@ class App:
                 saved = settings if whole else complete(merged(self._saved(), changes))
             if settings != before:
                 self._swap(before, settings)
+                self.line.outbox.event(messages.CONFIG_CHANGED, 0)
             if saved:
                 self.system.feed_watchdog()
                 store.save(self.folder, saved)
         finally:
             self._ready()
+
+    def _until_command(self) -> bool:
+        """Do what there is to do, and return whether it was a command that ended that."""
+        if self.lockstep:
+            return self._stand_down(self.lockstep)
+        if not self.regulator:
+            self._idle()
+            return True
+        try:
+            self.regulator.run(self.settings["telemetry_hz"])
+            return True
+        except MemoryError:
+            # On this port some driver allocates. That costs time, but must not stop the charger.
+            if not self.line.heap.give_up():
+                raise
+            self.regulator.pause()
+            self.regulator.resume()
+            return False
+        finally:
+            self.line.heap.release()
+
+    def _stand_down(self, lockstep: "Lockstep") -> bool:
+        """Give up the gate for a run in lockstep, and start afresh. Say if a command waits."""
+        if self.regulator:
+            self.regulator.board.close()
+        commanded = lockstep.run()
+        self.lockstep = None
+        if self.regulator:
+            self._swap(self.settings, self.settings)
+        self._ready()
+        return commanded
 
     def _saved(self) -> "Settings":
         try:
@@ -99,14 +131,13 @@ class App:
                     self.regulator.supervisor.stop(old.supervisor.fault)
                 if before["battery"] == self.settings["battery"]:
                     self.regulator.charger.stage = old.charger.stage
-        self.line.outbox.event(messages.CONFIG_CHANGED, 0)
 
     def _apply(self, settings: "Settings") -> None:
         self._release()
         self.system.feed_watchdog()
         board = self.system.board(settings)
         try:
-            self.regulator = Regulator(board, settings, self.line, self.meter, self._custom)
+            self.regulator = Regulator(board, settings, self.line, self.meter, self.custom)
         except BaseException:
             board.close()
             raise

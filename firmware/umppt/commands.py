@@ -8,8 +8,8 @@ from .link import frame, messages
 from .link.outbox import DROPPED
 from .native import collect, const, heap
 from .protection import BROKEN_DC
-from .schema import REQUIRED, checked, flag, merged, one_of, whole
-from .settings import check_rate
+from .schema import REQUIRED, checked, flag, list_of, merged, one_of, whole
+from .settings import check_rate, complete
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -184,6 +184,20 @@ def _maintenance(app: "App", request: "Message") -> "Message":
     return {}
 
 
+def _lockstep(app: "App", request: "Message") -> "Message":
+    if app.regulator:
+        app.regulator.pause()
+    try:
+        from .lockstep import Lockstep
+
+        codes = _arguments(request, codes=list_of(REQUIRED, whole(0, 0, 65535), 5, 5))["codes"]
+        app.lockstep = Lockstep(app, complete(request.get("settings")), codes)
+    finally:
+        if app.regulator:
+            app.regulator.resume()
+    return {}
+
+
 def _get_history(app: "App", request: "Message") -> "Message":
     rules = {"ring": one_of(REQUIRED, ("summaries", "faults")), "first": whole(0, 0, 1 << 29)}
     asked = _arguments(request, **rules)
@@ -232,6 +246,7 @@ _COMMANDS = {
     "set_duty": _set_duty,
     "clear": _clear,
     "maintenance": _maintenance,
+    "lockstep": _lockstep,
     "get_history": _get_history,
     "trace": _trace,
     "get_curve": _get_curve,

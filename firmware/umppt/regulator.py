@@ -53,6 +53,7 @@ class Regulator(Station):
         owed = (phase + 3) * telemetry_hz % tick_hz
         until_serve = (6 - phase) % _SERVE_TICKS
         crowded = 4 * telemetry_hz > tick_hz or tick_hz < 1000  # then a tick may do several things
+        self.lock_heap()
         while True:
             busy_us = wait()
             if busy_us > period_us:

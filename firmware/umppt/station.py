@@ -1,6 +1,6 @@
 """All that runs under one set of settings, and the jobs that join its parts."""
 
-from . import battery, limiter, status
+from . import battery, limiter, status, trackers
 from .charging import Charger
 from .controller import Controller
 from .history import watch
@@ -52,6 +52,7 @@ class Station:
         plan = battery.resolved(settings["battery"], out_max_mv)
         self.board, self.line, self.meter = board, line, meter
         self.controller = Controller(config, custom)
+        self._frugal = config["tracker"] != trackers.CUSTOM
         self.sensed = sensing_state(settings)
         self._protection = Protection(settings, plan)
         self.supervisor = Supervisor(settings)
@@ -107,6 +108,11 @@ class Station:
         """Collect the garbage while the gate is off, and take the ticks up with none missed."""
         collect()
         self._pass(self.board.clock.resume())
+
+    def lock_heap(self) -> None:
+        """Keep ticks off the heap, unless the tracker is a user's, which is free to allocate."""
+        if self._frugal:
+            self.line.heap.hold()
 
     def hold_duty(self, duty_u16: int, ms: int) -> None:
         """Ask for a fixed duty for the next `ms`, within every limit and protection."""
@@ -222,8 +228,10 @@ class Station:
         self.board.feed_watchdog()
         if self.meter.due(self.running, self._save_ms):
             self.pause()
+            self.line.heap.release()
             self.meter.save()
             self.resume()
+            self.lock_heap()
 
     def _expire(self, ms: int) -> None:
         self._manual_ms = max(0, self._manual_ms - ms)

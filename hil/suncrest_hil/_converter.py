@@ -14,10 +14,11 @@ from suncrest._module import Floats
 (
     SERIES_IN, SERIES_OUT, HENRIES, INPUT_F, OUTPUT_F, SWITCHING_HZ, WINDING_OHM, SWITCH_OHM,
     DIODE_V, SUBSTEP_S, SUBSTEPS, DUTY_DELAY, GRID_V, CUTOFF_V, COULOMBS, POLARISATION_OHM,
+    LAG_DECAY,
     BLEND, BLEND_STEP, LOAD_OHM, LOAD_STEP, BATTERY_V, BATTERY_STEP, LOAD_A, LOAD_A_STEP,
     SHORTED, UNPLUGGED,
-    PV_V, INDUCTOR_A, OUT_V, DUTY, HISTORY_AT, CHARGE, POLARISATION_V, REST_V,
-) = range(34)  # fmt: skip
+    PV_V, SEEN_V, INDUCTOR_A, OUT_V, DUTY, HISTORY_AT, CHARGE, POLARISATION_V, REST_V,
+) = range(36)  # fmt: skip
 REST_POINTS = 11
 CELLS = REST_V + REST_POINTS
 _POLARISATION_S = 2.0
@@ -98,7 +99,9 @@ def advance(
     load_gain = -np.expm1(-per_output_f / cells[LOAD_OHM]) * cells[LOAD_OHM]
     pv_v, inductor_a, out_v, asked = cells[PV_V], cells[INDUCTOR_A], cells[OUT_V], cells[DUTY]
     at = int(cells[HISTORY_AT])
-    pv_a, fall = _array_current(curves, pv_v * per_grid_v, blend)
+    # A PV emulator looks its current up at a filtered voltage. For a panel that is the voltage.
+    seen_v, lag_decay = cells[SEEN_V], cells[LAG_DECAY]
+    pv_a, fall = _array_current(curves, seen_v * per_grid_v, blend)
     energy = peak_a = peak_v = 0.0
 
     for n in range(int(cells[SUBSTEPS])):
@@ -123,10 +126,11 @@ def advance(
         fed_a = inductor_a if series_out else inductor_a - on_a
 
         # Near Voc the array is stiff too: its slope enters the step implicitly.
-        stiffness = 1 + per_input_f * fall * per_grid_v
+        stiffness = 1 + per_input_f * fall * per_grid_v * (1 - lag_decay)
         pv_v = max(0.0, pv_v + per_input_f * (pv_a - drawn_a) / stiffness)
         out_v = battery_v + (out_v - battery_v) * load_decay + fed_a * load_gain
-        pv_a, fall = _array_current(curves, pv_v * per_grid_v, blend)
+        seen_v = pv_v + (seen_v - pv_v) * lag_decay
+        pv_a, fall = _array_current(curves, seen_v * per_grid_v, blend)
 
         energy += pv_v * pv_a
         peak_a, peak_v = max(peak_a, inductor_a), max(peak_v, out_v)
@@ -134,7 +138,7 @@ def advance(
         history[at, 0], history[at, 1], history[at, 2] = pv_v, pv_a, out_v
 
     cells[PV_V], cells[INDUCTOR_A], cells[OUT_V] = pv_v, inductor_a, out_v
-    cells[DUTY], cells[HISTORY_AT] = duty_u16 / 65535, at
+    cells[SEEN_V], cells[DUTY], cells[HISTORY_AT] = seen_v, duty_u16 / 65535, at
     if cells[COULOMBS] and not cells[UNPLUGGED]:
         _charge(cells, (out_v - own_v) / cells[LOAD_OHM], dt * cells[SUBSTEPS])
     cells[LOAD_A] += cells[LOAD_A_STEP]

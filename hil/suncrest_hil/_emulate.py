@@ -1,14 +1,16 @@
 """A virtual board in real time."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 from ._endpoints import Pty, Socket
+from ._experiment import Source
+from ._instruments import Emulator
+from ._instruments.virtual.server import serving
 from ._pace import RealTime
 from ._plant import Plant, ProfileEnded
 from ._profile import load_profile
 from ._rig import load_rig
-from ._run import Source
 from ._targets import find_target
 from ._targets.base import rig_board
 from ._timeline import Span, Timeline
@@ -25,7 +27,10 @@ def emulate(
     seed: int = 1,
     name: str | None = None,
     listen: str | None = None,
+    emulator: Emulator | None = None,
+    scpi: str = "0",
     on_ready: Callable[[str], None] = print,
+    on_resource: Callable[[str], None] = print,
     until: Callable[[float], bool] = lambda time_s: False,
 ) -> None:
     """Run the firmware in real time, repeating the profile, for host programs to talk to.
@@ -39,15 +44,20 @@ def emulate(
         seed: Seeds the tracker and the sensors' noise.
         name: The board's name, from which its serial number is made too.
         listen: "HOST:PORT", or a port on loopback; 0 picks a free one. By default, a pty.
+        emulator: A virtual PV emulator of this model feeds the converter, in the profile's place.
+        scpi: Where that listens, in the form of `listen`.
         on_ready: Called with the port's name for pyserial, once the board is running.
+        on_resource: Called next, with the virtual emulator's VISA address.
         until: Called often with the board's time; the board stops when it returns True.
     """
-    play, bench = find_target(target), load_rig(rig)
+    play, bench = find_target(target, ports=False), load_rig(rig)
     if name is not None:
         bench = bench.model_copy(update={"board": bench.board | {"name": name}})
     board = rig_board(bench, tracker, seed, 100, uf2)
     timeline = Timeline(bench, load_profile(profile))
-    with closing(Pty() if listen is None else Socket(listen)) as endpoint:
+    with ExitStack() as stack:
+        endpoint = stack.enter_context(closing(Pty() if listen is None else Socket(listen)))
+        source = stack.enter_context(serving(emulator, scpi)) if emulator else None
         real_time, announced = RealTime(), False
 
         def pace(time_s: float) -> None:
@@ -55,11 +65,16 @@ def emulate(
             if not announced:
                 announced = True
                 on_ready(endpoint.port)
+                if source:
+                    on_resource(source.resource)
+            if source:
+                source.instrument.terminals = plant.terminals()
             if until(time_s):
                 raise ProfileEnded
             real_time(time_s)
 
-        plant = Plant(bench, timeline.volts, _repeated(timeline), seed)
+        spans = source.instrument.spans(timeline) if source else _repeated(timeline)
+        plant = Plant(bench, timeline.volts, spans, seed)
         play(board, plant, FaultyWire(endpoint, plant, seed), pace)
 
 

@@ -10,6 +10,16 @@ from suncrest._errors import SuncrestError
 _READ_BYTES = 256  # what a board's own buffer holds; the rest waits in the kernel's
 
 
+def listening(address: str) -> socket.socket:
+    """Return a server's socket on "HOST:PORT", or on a port of loopback."""
+    try:
+        return socket.create_server(listen_address(address))
+    except OSError as error:
+        raise SuncrestError(
+            f"cannot listen on {address}: {error.strerror}. Choose another address."
+        ) from error
+
+
 class Pty:
     """A pseudo-terminal. While nobody reads it, it fills up as a USB port does."""
 
@@ -42,12 +52,7 @@ class Socket:
     """A TCP server for one host at a time. With none connected, the board's bytes go nowhere."""
 
     def __init__(self, address: str) -> None:
-        try:
-            self._server = socket.create_server(listen_address(address))
-        except OSError as error:
-            raise SuncrestError(
-                f"cannot listen on {address}: {error.strerror}. Choose another address."
-            ) from error
+        self._server = listening(address)
         self._server.setblocking(False)
         self._client: socket.socket | None = None
         self.port = "socket://{}:{}".format(*self._server.getsockname())

@@ -15,7 +15,7 @@ from ._rig import Rig
 from ._timeline import Conditions, Span
 from ._upsets import surroundings
 
-_BLOCK_TICKS = 1000
+BLOCK_TICKS = 1000
 _STEPS_A_RADIAN = 6
 _SENSORS = ("pv_v", "pv_a", "out_v")
 
@@ -65,8 +65,8 @@ class Plant:
         self._sensors = _sensors(rig, self._cells[c.SUBSTEP_S])
         self._history = np.zeros((int(self._sensors[:, c.DELAY].max()) + 1, 3))
         self._curves = np.zeros((2, len(volts)))
-        self._trace = np.zeros((_BLOCK_TICKS, c.COLUMNS))
-        self._available_w = np.zeros(_BLOCK_TICKS)
+        self._trace = np.zeros((BLOCK_TICKS, c.COLUMNS))
+        self._available_w = np.zeros(BLOCK_TICKS)
         self._ticks_done = self._row = self._stop_row = self._span_left = 0
         self._draw_noise()
         self._extend()
@@ -86,6 +86,11 @@ class Plant:
             self._extend()
         return readings
 
+    def terminals(self) -> tuple[float, float]:
+        """Return the source's true voltage and current, as they are now."""
+        pv_v, pv_a, _ = self._history[int(self._cells[c.HISTORY_AT])]
+        return float(pv_v), float(pv_a)
+
     def _rest(self, start: Conditions) -> None:
         """Set the state that the plant reaches with the switch off."""
         cells = self._cells
@@ -98,23 +103,20 @@ class Plant:
             cells[c.PV_V] = np.interp(0, through_a - start.amps, self._volts)
             cells[c.INDUCTOR_A] = np.interp(cells[c.PV_V], self._volts, through_a)
             cells[c.OUT_V] += cells[c.INDUCTOR_A] * start.load_ohm
+        cells[c.SEEN_V] = cells[c.PV_V]
         self._history[:] = cells[c.PV_V], cells[c.INDUCTOR_A], cells[c.OUT_V]
 
     def _extend(self) -> None:
         """Prepare the ticks up to the end of the span or of the block, whichever is nearer."""
-        if self._row == _BLOCK_TICKS:
+        if self._row == BLOCK_TICKS:
             self._hand_over()
             self._draw_noise()
         if not self._span_left:
             self._begin_span()
-        count = min(self._span_left, _BLOCK_TICKS - self._row)
-        blend = 1 - (self._span_left - 0.5 - np.arange(count)) / self._span.ticks
+        count = min(self._span_left, BLOCK_TICKS - self._row)
         self._stop_row = self._row + count
-        start_w, middle_w, end_w = self._peaks_w
-        bow_w = 4 * (middle_w - (start_w + end_w) / 2)
-        self._available_w[self._row : self._stop_row] = start_w + blend * (
-            end_w - start_w + bow_w * (1 - blend)
-        )
+        done = self._span.ticks - self._span_left
+        self._available_w[self._row : self._stop_row] = self._span.peak_w(self._volts, done, count)
         self._span_left -= count
 
     def _begin_span(self) -> None:
@@ -125,8 +127,6 @@ class Plant:
         self._span, self._span_left = span, span.ticks
         cells, (ticks, start, end) = self._cells, span
         self._curves[:] = start.amps, end.amps
-        curves = start.amps, (start.amps + end.amps) / 2, end.amps
-        self._peaks_w = [float((self._volts * amps).max()) for amps in curves]
         cells[c.BLEND], cells[c.BLEND_STEP] = 0, 1 / ticks
         cells[c.LOAD_OHM], cells[c.BATTERY_V] = start.load_ohm, start.battery_v
         cells[c.LOAD_STEP] = (end.load_ohm - start.load_ohm) / ticks
@@ -146,7 +146,7 @@ class Plant:
             row[c.STUCK], row[c.LAST_CODE] = bool(codes), codes[-1] if codes else row[c.LAST_CODE]
 
     def _draw_noise(self) -> None:
-        self._trace[:, c.NOISE : c.NOISE + 3] = self._random.standard_normal((_BLOCK_TICKS, 3))
+        self._trace[:, c.NOISE : c.NOISE + 3] = self._random.standard_normal((BLOCK_TICKS, 3))
 
     def _hand_over(self) -> None:
         if not self._row:
@@ -189,6 +189,8 @@ def _parts(rig: Rig, volts: Floats) -> Floats:
         20 * ceil(tick_s * fastest_rad_s * _STEPS_A_RADIAN / 20 - 0.5) or 20
     )
     cells[c.SUBSTEP_S] = tick_s / substeps
+    if parts.emulator_lag_ms:
+        cells[c.LAG_DECAY] = np.exp(-1000 * cells[c.SUBSTEP_S] / parts.emulator_lag_ms)
     cells[c.DUTY_DELAY] = min(substeps - 1, round(parts.duty_delay_ms / 1000 / tick_s * substeps))
     return cells
 

@@ -1,6 +1,5 @@
 """A run's report: where the tracker went on the P-V curve, and what it harvested."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -20,14 +19,10 @@ _EARLIER_CURVES = 6
 
 
 def write_report(
-    path: Path, settings: Mapping[str, object], scores: Scores, trace: Block, timeline: Timeline
+    path: Path, title: str, method: str, scores: Scores, trace: Block, timeline: Timeline
 ) -> None:
     """Write the page."""
-    page = Page(
-        "{tracker} on {rig} under {profile}".format_map(settings),
-        f"Firmware on {scores.interpreter}, seed {settings['seed']}. The array and converter are"
-        " a model, and every figure is the model's own, not the firmware's reading.",
-    )
+    page = Page(title, method)
     page.cards(headlines(scores))
     power = plot("Power", "Time, s", "W")
     power.line(trace.time_s, trace.available_w, color=GREY, line_width=3, legend_label="Available")
@@ -36,10 +31,12 @@ def write_report(
     duty = plot("Duty", "Time, s", "%", 180, x_range=power.x_range)
     duty.line(trace.time_s, 100 * trace.duty, color=SKY, line_width=1.5)
     volts = plot("Voltage", "Time, s", "V", 240, x_range=power.x_range)
-    volts.line(trace.time_s, trace.out_v, color=GREY, line_width=1.5, legend_label="Output")
+    converter_known = bool(np.isfinite(trace.duty).any())
+    if converter_known:
+        volts.line(trace.time_s, trace.out_v, color=GREY, line_width=1.5, legend_label="Output")
     volts.line(trace.time_s, trace.pv_v, color=SUN, line_width=1.5, legend_label="Panel")
     legend_below(volts)
-    page.plots(_path_on_curve(trace, timeline), power, duty, volts)
+    page.plots(_path_on_curve(trace, timeline), power, *[duty] * converter_known, volts)
     page.save(path)
 
 

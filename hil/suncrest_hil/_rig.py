@@ -81,6 +81,7 @@ class PlantSpec(Strict):
     inductor_max_a: Positive
     cutoff_v: Positive | None = None
     duty_delay_ms: Annotated[float, Field(ge=0, le=10)] = 0.25
+    emulator_lag_ms: Annotated[float, Field(ge=0, le=1000)] = 0
     full_scale: FullScale
 
 

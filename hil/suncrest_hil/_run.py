@@ -1,29 +1,23 @@
 """Play one profile on one target, and score it."""
 
-import json
-import os
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import asdict
 from pathlib import Path
 
 from suncrest._errors import SuncrestError
 from suncrest._output import replacing
 from suncrest._receiver import Event, Receiver, Sample
-from umppt import __version__
 
+from ._experiment import Experiment, Say, Source, quiet
+from ._instruments import Emulator
 from ._pace import RealTime
 from ._plant import Block, Plant
-from ._profile import Profile, load_profile
-from ._rig import Rig, load_rig
-from ._scores import Scorer, Scores
-from ._targets import find_target
+from ._scores import Scores
+from ._targets import find_target, is_port
 from ._targets.base import rig_board
-from ._timeline import Timeline
-from ._trace import Outline, TraceWriter
+from ._trace import TraceWriter
 from ._upsets import FaultyWire
 
-Source = str | os.PathLike[str]
 Listener = Callable[[Sample | Event], None]
 
 
@@ -33,6 +27,7 @@ def run(
     *,
     tracker: Source | None = None,
     target: str = "cpython",
+    emulator: Emulator | None = None,
     uf2: Source | None = None,
     seed: int = 1,
     out: Source | None = None,
@@ -40,15 +35,17 @@ def run(
     trace_hz: int | None = None,
     real_time: bool = False,
     on_message: Listener | None = None,
-    say: Callable[[str], None] = lambda text: None,
+    say: Say = quiet,
 ) -> Scores:
     """Run the firmware against a rig under a profile.
 
     Args:
         rig: A built-in rig's name, or a rig file.
         profile: A built-in profile's name, a profile file, or a table or log of measurements.
-        tracker: A tracker's name, or the `.py` file of your own; by default the rig's.
-        target: "cpython", "micropython" or "rp2040".
+        tracker: A tracker's name, or the `.py` file of your own; by default the rig's, or with
+            an `emulator` the board's.
+        target: "cpython", "micropython", "rp2040", or the serial port of a flashed board.
+        emulator: A PV emulator that plays the profile, while the board drives a real converter.
         uf2: MicroPython's image for the rp2040 target; by default $MICROPYTHON_UF2.
         seed: Seeds the tracker and the sensors' noise. The same seed gives the same run.
         out: A folder for the trace, the settings and the report. By default nothing is saved.
@@ -56,47 +53,50 @@ def run(
         trace_hz: How many rows a second the trace has; by default one a tick.
         real_time: Go no faster than the wall clock.
         on_message: Called with each sample and event that the firmware sends.
-        say: Called with what was assumed in reading measurements.
+        say: Called with what was assumed, and with warnings.
 
     Raises:
         SuncrestError: A file or an argument is wrong; the message says which.
     """
-    play = find_target(target)
-    bench, light = load_rig(rig), load_profile(profile)
-    if light.assumed:
-        say(f"Assumed: {'; '.join(light.assumed)}.")
-    board = rig_board(bench, tracker, seed, telemetry_hz, uf2)
-    timeline = Timeline(bench, light)
+    play, experiment = find_target(target), Experiment(rig, profile, out, say)
+    board, timeline = (
+        rig_board(experiment.rig, tracker, seed, telemetry_hz, uf2),
+        experiment.timeline,
+    )
+    name = board.settings["controller"]["tracker"]
+    if board.tracker_file and is_port(target):
+        say(f"The board runs the tracker that was deployed to it, not {board.tracker_file} itself.")
+    if emulator:
+        from ._instruments.bench import play_on
+
+        if not is_port(target):
+            raise SuncrestError("an emulator needs a real board. Give its port with --target.")
+        choices = {"seed": seed} | ({"tracker": name} if tracker else {})
+        return play_on(emulator, target, experiment, choices, telemetry_hz, on_message, say)
+
+    if is_port(target) and any(fault.kind == "cpu_stall" for fault in experiment.profile.fault):
+        raise SuncrestError("a real board cannot play the fault cpu_stall. Use --target rp2040.")
     if trace_hz is not None and not 1 <= trace_hz <= timeline.tick_hz:
         raise SuncrestError(f"trace_hz: expected 1 to {timeline.tick_hz}, got {trace_hz}")
-    scorer, outline, listener = Scorer(bench), Outline(timeline.ticks), _Listening(on_message)
-    sinks: list[Callable[[Block], None]] = [scorer]
+    listener = _Listening(on_message)
+    sinks: list[Callable[[Block], None]] = [experiment]
     with ExitStack() as stack:
-        if out is not None:
-            stride = round(timeline.tick_hz / (trace_hz or timeline.tick_hz))
-            sinks += [
-                outline,
-                TraceWriter(stack.enter_context(replacing(Path(out, "trace.csv"))), stride),
-            ]
-        plant = Plant(bench, timeline.volts, timeline.spans(), seed, sinks)
+        if experiment.out:
+            file = stack.enter_context(replacing(experiment.out / "trace.csv"))
+            sinks.append(
+                TraceWriter(file, round(timeline.tick_hz / (trace_hz or timeline.tick_hz)))
+            )
+        plant = Plant(experiment.rig, timeline.volts, timeline.spans(), seed, sinks)
         pace = RealTime() if real_time else lambda time_s: None
         reported = play(board, plant, FaultyWire(listener, plant, seed), pace)
-    link = listener.receiver
-    scores = scorer.scores(frames=link.frames, frames_lost=link.frames_lost, **reported)
-
-    if out is not None:
-        from ._report import write_report
-
-        settings = {
-            "rig": Path(rig).name,
-            "profile": Path(profile).name,
-            "tracker": Path(board.tracker_file or board.settings["controller"]["tracker"]).name,
-            "target": target,
-            "seed": seed,
-        }
-        _save_settings(Path(out), settings, bench, light, scores)
-        write_report(Path(out, "report.html"), settings, scores, outline.block(), timeline)
-    return scores
+    return experiment.conclude(
+        {"tracker": Path(board.tracker_file or name).name, "target": target, "seed": seed},
+        f"Firmware on {reported['interpreter']}, seed {seed}. The array and converter are a model,"
+        " and every figure is the model's own, not the firmware's reading.",
+        frames=listener.receiver.frames,
+        frames_lost=listener.receiver.frames_lost,
+        **reported,
+    )
 
 
 class _Listening:
@@ -112,17 +112,3 @@ class _Listening:
                 if self._on_message and isinstance(message, Sample | Event):
                     self._on_message(message)
         return len(sent), b""
-
-
-def _save_settings(
-    folder: Path, settings: dict[str, object], rig: Rig, profile: Profile, scores: Scores
-) -> None:
-    documents = {
-        "run.json": {"version": 1, "suncrest": __version__, **settings, "scores": asdict(scores)},
-        "rig.json": rig.model_dump(exclude_none=True),
-        "profile.json": profile.model_dump(exclude_none=True),
-    }
-    for name, document in documents.items():
-        (folder / name).write_text(
-            json.dumps(document, indent=None if name == "profile.json" else 2) + "\n"
-        )

@@ -1,6 +1,8 @@
-"""Score a run from the plant's truth, in memory that does not grow with its length."""
+"""Score a run from its true power, in memory that does not grow with its length."""
 
 from dataclasses import dataclass
+from math import isnan
+from typing import Any
 
 import numpy as np
 
@@ -27,14 +29,17 @@ class Scores:
     energy_j: float
     available_j: float
     time_to_peak_s: float | None
-    inductor_peak_a: float
-    out_peak_v: float
-    over_rating: bool
+    inductor_peak_a: float | None
+    out_peak_v: float | None
+    over_rating: bool | None
     frames: int
     frames_lost: int
     tick_us_mean: int | None = None
     tick_us_max: int | None = None
     ticks_missed: int | None = None
+    frames_resent: int | None = None
+    emulator_delay_s: float | None = None
+    sensor_error_pct: float | None = None
 
 
 class Scorer:
@@ -55,18 +60,23 @@ class Scorer:
         powers = np.array([block.pv_w, block.available_w])
         self._totals += powers[:, block.time_s > self._unscored_s].sum(axis=1)
         self._end = np.hstack([self._end, powers])[:, -round(_END_S * self._tick_hz) :]
-        self._inductor_peak_a = max(self._inductor_peak_a, float(block.inductor_peak_a.max()))
-        self._out_peak_v = max(self._out_peak_v, float(block.out_peak_v.max()))
+        self._inductor_peak_a = float(block.inductor_peak_a.max(initial=self._inductor_peak_a))
+        self._out_peak_v = float(block.out_peak_v.max(initial=self._out_peak_v))
         if self._time_to_peak_s is None:
             self._look_for_peak(np.hstack([self._unbinned, powers]))
 
     def scores(
-        self, interpreter: str = "", frames: int = 0, frames_lost: int = 0, **ticks: int
+        self, interpreter: str = "", frames: int = 0, frames_lost: int = 0, **reported: Any
     ) -> Scores:
-        """Return the figures so far, with what the target reported of its link and its ticks."""
+        """Return the figures so far, with what the target reported of its own."""
         final_w, available_w = map(float, self._end.mean(axis=1))
         energy_j, available_j = map(float, self._totals / self._tick_hz)
         shortfall_w = self._end[1] - self._end[0]
+        over_rating = (
+            self._inductor_peak_a > self._rig.plant.inductor_max_a
+            or self._out_peak_v * 1000 > self._rig.controller["limits"]["out_max_mv"]
+        )
+        modelled = not isnan(self._inductor_peak_a)  # a recording has no such current
         return Scores(
             interpreter=interpreter,
             available_w=available_w,
@@ -77,13 +87,12 @@ class Scorer:
             energy_j=energy_j,
             available_j=available_j,
             time_to_peak_s=self._time_to_peak_s,
-            inductor_peak_a=self._inductor_peak_a,
-            out_peak_v=self._out_peak_v,
-            over_rating=self._inductor_peak_a > self._rig.plant.inductor_max_a
-            or self._out_peak_v * 1000 > self._rig.controller["limits"]["out_max_mv"],
+            inductor_peak_a=self._inductor_peak_a if modelled else None,
+            out_peak_v=None if isnan(self._out_peak_v) else self._out_peak_v,
+            over_rating=over_rating if modelled else None,
             frames=frames,
             frames_lost=frames_lost,
-            **ticks,
+            **reported,
         )
 
     def _look_for_peak(self, powers: np.ndarray) -> None:

@@ -5,15 +5,22 @@ from ._scores import Scores
 
 def headlines(scores: Scores) -> dict[str, str]:
     """Return each figure's label and its text."""
-    ticks = f"{scores.tick_us_mean} us, at most {scores.tick_us_max}; {scores.ticks_missed} missed"
-    return {
+    lines = {
         "Energy harvested": shown(scores.energy_pct, "{:.2f} %"),
         "Time to the peak": shown(scores.time_to_peak_s, "{:.2f} s", "not reached"),
         "Final power": f"{scores.final_w:.1f} of {scores.available_w:.1f} W",
-        "Inductor peak": f"{scores.inductor_peak_a:.1f} A",
-        "Ratings": "EXCEEDED" if scores.over_rating else "held",
-        "Frames lost": f"{scores.frames_lost} of {scores.frames + scores.frames_lost}",
-    } | ({} if scores.tick_us_mean is None else {"Tick": ticks})
+    }
+    if scores.inductor_peak_a is not None:
+        lines["Inductor peak"] = f"{scores.inductor_peak_a:.1f} A"
+        lines["Ratings"] = "EXCEEDED" if scores.over_rating else "held"
+    if scores.frames:
+        lines["Frames lost"] = f"{scores.frames_lost} of {scores.frames + scores.frames_lost}"
+    if scores.tick_us_mean is not None:
+        lines["Tick, mean, most"] = f"{scores.tick_us_mean}, {scores.tick_us_max} us"
+        lines["Ticks missed"] = str(scores.ticks_missed)
+    if scores.sensor_error_pct is not None:
+        lines["Board's error"] = f"{scores.sensor_error_pct:+.2f} %"
+    return lines
 
 
 def shown(value: float | None, form: str, absent: str = "n/a") -> str:

@@ -44,6 +44,14 @@ class Span(NamedTuple):
     start: Conditions
     end: Conditions
 
+    def peak_w(self, volts: Floats, done: int, count: int) -> Floats:
+        """Return the highest power in the middle of `count` ticks, after the first `done`."""
+        curves = self.start.amps, (self.start.amps + self.end.amps) / 2, self.end.amps
+        start_w, middle_w, end_w = (float((volts * amps).max()) for amps in curves)
+        blend = (done + 0.5 + np.arange(count)) / self.ticks
+        bow_w = 4 * (middle_w - (start_w + end_w) / 2)
+        return np.asarray(start_w + blend * (end_w - start_w + bow_w * (1 - blend)))
+
 
 class Timeline:
     """The conditions at any time of a profile."""

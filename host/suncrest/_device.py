@@ -21,7 +21,7 @@ _READ_BYTES = 65536
 _ATTEMPTS = 3
 _BYTE_S = 0.002
 _RECONFIGURE_S = 2.0
-_SLOW = ("set_config", "set_tracker", "get_history")
+_SLOW = ("set_config", "set_tracker", "get_history", "lockstep")
 _TRACE_POLL_S = 0.3
 _BACKLOG = 100_000  # messages kept for a script that only sends commands
 
@@ -189,11 +189,22 @@ class Device:
         request = encode(messages.COMMAND, self._request_id, payload)
         if len(request) > inbox.MAX_COMMAND:
             raise CommandError(f"{name} is {len(request)} bytes; the limit is {inbox.MAX_COMMAND}")
+        self._write(request)
+        return len(request) * _BYTE_S + (_RECONFIGURE_S if name in _SLOW else 0)
+
+    def _write(self, data: bytes) -> None:
         try:
-            self._port.write(request)
+            self._port.write(data)
         except OSError as error:
             raise LinkError(f"cannot write to {self.port}: {error}") from error
-        return len(request) * _BYTE_S + (_RECONFIGURE_S if name in _SLOW else 0)
+
+    def _read(self, wait: bool = True) -> bytes:
+        try:
+            if bool(self._port.timeout) != wait:
+                self._port.timeout = _POLL_S * wait
+            return self._port.read(_READ_BYTES)
+        except OSError as error:
+            raise LinkError(f"lost {self.port}: {error}. Is the board still plugged in?") from error
 
     def _command(self, name: str, **arguments: object) -> dict[str, Any]:
         self._request_id = (self._request_id + 1) % (1 << 16)
@@ -221,12 +232,8 @@ class Device:
 
     def _receive(self) -> Reply | None:
         """Read what is waiting into the backlog, and return the awaited reply if it came."""
-        try:
-            data = self._port.read(_READ_BYTES)
-        except OSError as error:
-            raise LinkError(f"lost {self.port}: {error}. Is the board still plugged in?") from error
         awaited = None
-        for message in self._receiver.feed(data):
+        for message in self._receiver.feed(self._read()):
             if isinstance(message, Trace):
                 self._trace = message
             elif not isinstance(message, Reply):

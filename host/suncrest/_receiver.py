@@ -9,6 +9,7 @@ from umppt.link import curves, frame, messages
 from ._framing import Decoder, Frame
 
 _SEQUENCES = 1 << 16
+_HOSTS_OWN = (messages.COMMAND, messages.READINGS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,7 +111,7 @@ class Receiver:
         for received in self._decoder.feed(data):
             if received.version != frame.VERSION:
                 self.foreign_version = received.version
-            elif received.kind != messages.COMMAND:  # a port that echoes returns the host's own
+            elif received.kind not in _HOSTS_OWN:  # which a port that echoes returns
                 self._count(received)
                 if (message := self._parse(received)) is not None:
                     found.append(message)

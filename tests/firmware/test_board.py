@@ -159,9 +159,9 @@ def test_another_part_at_the_address_is_not_believed():
 
 @pytest.mark.parametrize(("ohms", "celsius"), [(33_621, 0), (10_000, 25), (3588, 50), (698, 100)])
 def test_a_thermistor_follows_its_beta_curve(ohms, celsius):
-    module = drivers("thermometer")
-    module.adc_reader = lambda pin: lambda: round(65535 * ohms / (ohms + 10_000))
-    assert module.Ntc(1, 10_000, 3950, 10_000).read_dc() / 10 == pytest.approx(celsius, abs=0.25)
+    code = round(65535 * ohms / (ohms + 10_000))
+    thermistor = drivers("thermometer").Ntc(lambda: code, 10_000, 3950, 10_000)
+    assert thermistor.read_dc() / 10 == pytest.approx(celsius, abs=0.25)
 
 
 @pytest.mark.parametrize(

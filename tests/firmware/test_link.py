@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from suncrest._framing import Decoder, Frame, encode
 from suncrest._receiver import Event, Receiver, Sample
+from umppt.heap import HeapLock
 from umppt.link import frame, messages
 from umppt.link.inbox import Inbox
 from umppt.link.outbox import CHUNK, Outbox
@@ -66,7 +67,7 @@ def test_the_largest_reply_fits_behind_a_full_queue():
 def test_noise_costs_neither_decoder_a_later_frame(pieces, chunk):
     stream = b"".join(noise + encode(messages.COMMAND, 5, payload) for noise, payload in pieces)
     payloads = [payload for _, payload in pieces]
-    decoder, inbox = Decoder(), Inbox()
+    decoder, inbox = Decoder(), Inbox(HeapLock())
     frames = [
         f for at in range(0, len(stream), chunk) for f in decoder.feed(stream[at : at + chunk])
     ]
@@ -80,7 +81,7 @@ def test_every_flipped_bit_is_caught():
         bad = bytearray(good)
         bad[bit // 8] ^= 1 << bit % 8
         assert Decoder().feed(bytes(bad)) == []
-        assert not any(map(Inbox().feed, bad))
+        assert not any(map(Inbox(HeapLock()).feed, bad))
 
 
 @given(st.integers(0, 6), st.binary(max_size=30))

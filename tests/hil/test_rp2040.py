@@ -138,8 +138,8 @@ def test_an_exception_leaves_both_pins_low(error):
     bench, trace = on_chip(
         make_rig("boost48"),
         Host(),
-        files=hook(5, f"raise {error}"),
-        duration_s=0.6,
+        files=hook(5, f"feeds -= 1; raise {error}"),
+        duration_s=0.8,
         irradiance_w_m2=900,
     )
     assert trace.duty[250] > 0.3
@@ -192,4 +192,13 @@ def test_many_commands_never_leave_a_live_gate_to_the_garbage_collector():
     host = Host({0.2 + 0.15 * k: command(k, names[k % 3]) for k in range(40)})
     bench, _ = on_chip(make_rig("pico", CHARGER), host, duration_s=6.5, irradiance_w_m2=SHADE)
     assert (len(host.received(Reply)), faults(host)) == (40, [])
-    assert bench.ask("status")["tick_us_max"] < 10_000
+    told = bench.ask("status")
+    assert told["tick_us_max"] < 10_000
+    assert told["tick_us_mean"] < 300  # nor does their garbage slow the ticks between them
+
+
+def test_a_driver_that_allocates_costs_one_restart_and_no_more():
+    host, files = Host(), hook(3, "feeds -= 1; bytearray(100)")
+    _, trace = on_chip(make_rig("boost48"), host, files=files, duration_s=1, irradiance_w_m2=SHADE)
+    assert [name for _, name in states(host)] == ["searching", "tracking"] * 2
+    assert share(trace, 0.6) > 0.998

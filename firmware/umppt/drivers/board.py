@@ -5,6 +5,7 @@ from machine import I2C, UART, Pin
 from .adc import adc_reader
 from .clock import Clock
 from .gate import Gate
+from .thermometer import thermometer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ..settings import Settings
-    from .thermometer import Ntc, Rp2Die
 
 
 class Board:
@@ -36,8 +36,8 @@ class Board:
                 part = "sensors." + name
                 self.read_codes.append(self._reader(settings, name))
             part = "thermometers"
-            self.heatsink = _thermometer(settings[part]["heatsink"])
-            self.battery = _thermometer(settings[part]["battery"])
+            self.heatsink = thermometer(settings[part]["heatsink"])
+            self.battery = thermometer(settings[part]["battery"])
             part = "vedirect"
             self.write_uart = _uart_writer(settings[part])
         except (ValueError, TypeError, OSError, AttributeError) as error:
@@ -73,13 +73,3 @@ def _uart_writer(port: "dict[str, Any]") -> "Any":
         return UART(port["uart"], baudrate=19200, tx=Pin(port["tx_pin"])).write
     except TypeError:  # on an STM32 the port's number fixes its pins
         return UART(port["uart"], baudrate=19200).write
-
-
-def _thermometer(part: "dict[str, Any]") -> "Ntc | Rp2Die | None":
-    if part["driver"] == "none":
-        return None
-    from .thermometer import Ntc, Rp2Die
-
-    if part["driver"] == "rp2":
-        return Rp2Die()
-    return Ntc(part["pin"], part["r25_ohm"], part["beta"], part["pullup_ohm"])

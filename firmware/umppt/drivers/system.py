@@ -12,9 +12,11 @@ from .port import Port
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from ..settings import Settings
+    from .stand_in import Exchange, StandIn
 
 # On rp2, `machine.reset()` works through the watchdog. Bit 0 here is set only by its timer.
 _RP2_REASON = {"RP2040": 0x40058008, "RP2350": 0x400D8008}
@@ -31,6 +33,14 @@ class System:
     def board(self, settings: "Settings") -> Board:
         """Take hold of the pins that `settings` name."""
         return Board(settings, self.feed_watchdog, self.identity()["serial"])
+
+    def stand_in(
+        self, settings: "Settings", codes: "Sequence[int]", exchange: "Exchange"
+    ) -> "StandIn":
+        """Return a board that has no pins."""
+        from .stand_in import StandIn
+
+        return StandIn(settings, codes, exchange)
 
     def clock(self, tick_hz: int) -> Clock:
         """Start a clock."""

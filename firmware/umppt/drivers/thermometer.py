@@ -8,6 +8,13 @@ from ..native import const, micropython, ptr32, words
 from ..protection import BROKEN_DC
 from .adc import adc_reader
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    Reader = Callable[[], int]
+
 _COLDEST_DC = const(-500)
 _STEP_DC = const(50)
 _STEPS = const(40)
@@ -27,8 +34,8 @@ def _look_up(codes: ptr32, code: int) -> int:
 class Ntc:
     """A thermistor from the pin to ground, under a pull-up to the ADC's reference."""
 
-    def __init__(self, pin: "int | str", r25_ohm: int, beta: int, pullup_ohm: int) -> None:
-        self._read = adc_reader(pin)
+    def __init__(self, read: "Reader", r25_ohm: int, beta: int, pullup_ohm: int) -> None:
+        self._read = read
         self._codes = words(_STEPS + 1)
         for k in range(_STEPS + 1):
             kelvin = 273.15 + (_COLDEST_DC + _STEP_DC * k) / 10
@@ -44,9 +51,20 @@ class Ntc:
 class Rp2Die:
     """The sensor inside an RP2040 or RP2350: 0.706 V at 27 C, and 1.721 mV less a degree."""
 
-    def __init__(self) -> None:
-        self._read = ADC(ADC.CORE_TEMP).read_u16
+    def __init__(self, read: "Reader") -> None:
+        self._read = read
 
     def read_dc(self) -> int:
         """Return the temperature, which is good to a few degrees."""
         return 270 - (self._read() - 14021) * 300 // 1025
+
+
+def thermometer(part: "dict[str, Any]", read: "Reader | None" = None) -> "Ntc | Rp2Die | None":
+    """Return the thermometer that `part` describes. Its codes come from `read`, or from its pin."""
+    if part["driver"] == "rp2":
+        return Rp2Die(read or ADC(ADC.CORE_TEMP).read_u16)
+    if part["driver"] == "ntc":
+        return Ntc(
+            read or adc_reader(part["pin"]), part["r25_ohm"], part["beta"], part["pullup_ohm"]
+        )
+    return None

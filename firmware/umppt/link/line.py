@@ -1,6 +1,7 @@
 """The board's end of the link: events and curves going out, and commands coming in."""
 
 from .. import status
+from ..heap import HeapLock
 from ..native import const
 from . import curves, messages
 from .inbox import Inbox
@@ -21,15 +22,18 @@ _BYTES_A_TICK = const(64)
 
 
 class Line:
-    """Serve the port in what is left of a tick.
+    """Serve the port in what is left of a tick, with its own buffers or a `lender`'s.
 
     Attributes:
         command: The sequence number and payload of the command that came last.
+        heap: The lock that a regulator holds, and that a command on its way in releases.
     """
 
-    def __init__(self, port: "Port", boot_id: int) -> None:
-        self.outbox = Outbox(port, boot_id)
-        self._read, self._flush, self._feed = port.read, self.outbox.flush, Inbox().feed
+    def __init__(self, port: "Port", boot_id: int, lender: "Line | None" = None) -> None:
+        self.outbox: Outbox = Outbox(port, boot_id, lender.outbox if lender else None)
+        self.heap: HeapLock = lender.heap if lender else HeapLock()
+        self.inbox: Inbox = lender.inbox if lender else Inbox(self.heap)
+        self._read, self._flush, self._feed = port.read, self.outbox.flush, self.inbox.feed
         self.command = (0, b"")
         self._curve: Curve | None = None
         self._curve_at = 0

@@ -9,8 +9,14 @@ EVENT = const(2)
 COMMAND = const(3)
 REPLY = const(4)
 CURVE = const(5)
+READINGS = const(6)
+DUTY = const(7)
 
 PAYLOAD_AT = const(12)
+# In lockstep: the codes of three sensors and two thermometers; and the tick, its duty and its time
+READINGS_FORM = "<5H"
+READINGS_SIZE = const(10)
+DUTY_FORM = "<HHI"
 
 BOOTED = const(0)
 STATE_CHANGED = const(1)

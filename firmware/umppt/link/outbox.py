@@ -54,12 +54,20 @@ def _put(
 
 
 class Outbox:
-    """Number, stamp and queue frames, and count those that do not fit."""
+    """Number, stamp and queue frames, and count those that do not fit.
 
-    def __init__(self, port: "Port", boot_id: int) -> None:
+    It can borrow the buffers of a `lender` that is empty and idle, since a heap that has been in
+    use may have no room for more.
+    """
+
+    def __init__(self, port: "Port", boot_id: int, lender: "Outbox | None" = None) -> None:
         self._write = port.write
-        self.raw = bytearray(frame.HEADER_SIZE + frame.MAX_PAYLOAD + frame.CRC_SIZE)
-        self._queue = bytearray(_EVENT_ROOM + 2 * frame.MAX_ENCODED + 8 * CHUNK)
+        if lender:
+            self.raw: bytearray = lender.raw
+            self._queue: bytearray = lender._queue
+        else:
+            self.raw = bytearray(frame.HEADER_SIZE + frame.MAX_PAYLOAD + frame.CRC_SIZE)
+            self._queue = bytearray(_EVENT_ROOM + 2 * frame.MAX_ENCODED + 8 * CHUNK)
         self.cells = words(_SIZE)
         self.cells[_BOOT_ID] = boot_id
 

@@ -12,9 +12,9 @@ from joblib import Parallel, delayed
 from suncrest._errors import SuncrestError
 from umppt.schema import merged
 
+from .._experiment import Source
 from .._profile import load_profile
 from .._rig import load_rig
-from .._run import Source
 from .._timeline import Timeline
 from . import entrants
 from .figures import Results, summarised

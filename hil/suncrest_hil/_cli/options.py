@@ -1,5 +1,6 @@
 """Options that the rig's commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,5 +16,12 @@ ProfileName = Annotated[
 TrackerName = Annotated[
     str | None, typer.Option(help=f"{', '.join(trackers.NAMES)}, or your own .py file.")
 ]
-TargetName = Annotated[str, typer.Option(help="cpython, micropython or rp2040.")]
+Out = Annotated[
+    Path | None, typer.Option(help="Folder for the results. Default: a new one in runs/.")
+]
+Ratings = Annotated[
+    tuple[float, float, float] | None,
+    typer.Option(metavar="V A W", help="The emulator's ratings, if not the driver's own."),
+]
+TableHz = Annotated[float, typer.Option(help="I-V tables a second while the light moves.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seeds the tracker and the sensors' noise.")]

@@ -1,5 +1,8 @@
-"""The interpreters that can run the firmware against the plant."""
+"""The places where the firmware can run against the plant."""
 
+import os
+import re
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -11,9 +14,21 @@ if TYPE_CHECKING:
 NAMES = ("cpython", "micropython", "rp2040")
 
 
-def find_target(name: str) -> "Target":
-    """Return a target by its name."""
+def is_port(name: str) -> bool:
+    """Say whether a target's name is that of a serial port."""
+    return name not in NAMES and bool(
+        re.search(r"[/\\]|^COM\d+$", name, re.I) or os.path.exists(name)
+    )
+
+
+def find_target(name: str, ports: bool = True) -> "Target":
+    """Return a target by its name, or a board by its port."""
+    if ports and is_port(name):
+        from . import port
+
+        return partial(port.play, name)
     if name not in NAMES:
-        raise SuncrestError(f"target: expected one of {', '.join(NAMES)}, got {name!r}")
+        known = ", ".join(NAMES) + (", or a serial port" if ports else "")
+        raise SuncrestError(f"target: expected one of {known}, got {name!r}")
     play: Target = import_module(f".{name}", __name__).play
     return play

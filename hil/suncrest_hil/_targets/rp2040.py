@@ -22,6 +22,7 @@ _BOOT_NS = 10e9
 _REPORT_LAG_NS = 0.2e9
 _DEAF_US = 600_000  # longer than MicroPython waits for a host
 _USB_US = 10
+_BRISK_NS = 20e6
 
 
 def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) -> dict[str, Any]:
@@ -69,7 +70,7 @@ class Bench:
 
     def play(self, wire: Wire, pace: Callable[[float], None]) -> None:
         """Run until the profile ends."""
-        pico = self.pico
+        pico, brisk_ns = self.pico, 0
         while not self._ended:
             faults = self._plant.faults
             pico.mcu.usb_ctrl.write_delay_microseconds = (
@@ -78,7 +79,7 @@ class Bench:
             if "cpu_stall" in faults:
                 pico.clock.tick(self._period_ns)
             else:
-                pico.run(SERVICE_TICKS * self._period_ns)
+                pico.run((1 if pico.clock.nanos < brisk_ns else SERVICE_TICKS) * self._period_ns)
             if self._step_ns is None and pico.clock.nanos > self._deadline_ns:
                 printed = pico.to_host[-600:].decode(errors="replace")
                 raise SuncrestError(f"the firmware did not start on the emulated chip:\n{printed}")
@@ -87,6 +88,8 @@ class Bench:
                 taken, received = wire.exchange(bytes(pico.to_host))
                 del pico.to_host[:taken]
                 pico.from_host += received
+                if received:  # a host in lockstep waits for each answer
+                    brisk_ns = pico.clock.nanos + _BRISK_NS
                 try:
                     pace(self._ticks / self._plant.tick_hz)
                 except ProfileEnded:

@@ -11,6 +11,7 @@ from umppt import __version__
 
 from .._errors import SuncrestError
 from . import config, curves, field, install, manual, monitor, trace
+from .tasks import ByTask, add, examples
 
 
 def _print_version(asked: bool) -> None:
@@ -31,6 +32,8 @@ def build() -> typer.Typer:
     """Assemble the command line."""
     # Plain help, because rich's formatter alone takes longer to load than the rest.
     app = typer.Typer(
+        cls=ByTask,
+        epilog=examples("demo", "deploy --board pico", "log --db field.db", "run --help"),
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -39,22 +42,32 @@ def build() -> typer.Typer:
     app.callback()(_root)
     for entry in entry_points(group="suncrest.commands"):
         entry.load()(app)
-    boards = (install.deploy, install.image, install.doctor, manual.calibrate, manual.duty)
-    for command in (
-        *boards,
-        monitor.monitor,
-        trace.trace,
-        field.log,
-        field.dashboard,
-        field.export,
-        field.report,
-        curves.curve,
-        curves.fit,
-    ):
-        app.command()(command)
+    task = "Set up a board"
+    add(app, task, install.deploy, "--board pico", "--stop")
+    add(app, task, install.image, "--board pico --uf2 RPI_PICO.uf2")
+    add(app, task, install.doctor, "", "--clear")
+    add(app, task, manual.calibrate, "out_mv")
+    add(app, task, manual.duty, "20 --seconds 10")
+    uses = examples("config show battery", "config set name=shed", "config backup shed.json")
+    app.add_typer(config.app, name="config", rich_help_panel=task, epilog=uses)
+    task = "Watch and log"
+    add(app, task, monitor.monitor, "", "--port /dev/ttyACM0 --seconds 5 --json")
+    add(app, task, field.log, "--db field.db --rate 10")
+    add(app, task, field.dashboard, "--db field.db")
+    add(app, task, field.export, "--db field.db minutes.csv --resolution minute")
+    add(app, task, field.report, "--db field.db 2026-06")
     passed_on = {"allow_extra_args": True, "ignore_unknown_options": True}
-    app.command(context_settings=passed_on)(field.service)
-    app.add_typer(config.app, name="config")
+    add(app, task, field.service, "--db field.db --rate 10", context_settings=passed_on)
+    task = "Measure and model a panel"
+    add(app, task, trace.trace, "--out panel.csv")
+    add(app, task, curves.curve, "panel.csv")
+    add(
+        app,
+        task,
+        curves.fit,
+        "panel.csv --cells 60 --temperature 45 --save mine.toml",
+        "--datasheet 36.3 7.84 29 7.35 --cells 60",
+    )
     return app
 
 

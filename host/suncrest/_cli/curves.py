@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .._errors import SuncrestError
+from .layout import Area, Current, CurrentUnit, DayFirst, Decimal, Voltage, VoltageUnit, layout_of
 from .options import AsJson, note
 from .trace import described
 
@@ -17,28 +18,11 @@ if TYPE_CHECKING:
     from .._iv import Curve
     from .._tables.curves import Layout
 
-Voltage = Annotated[
-    str | None, typer.Option(help="The voltage's column: a name, or a number from 1.")
-]
-Current = Annotated[str | None, typer.Option(help="The current's column.")]
-VoltageUnit = Annotated[str | None, typer.Option(help="V, mV or kV.")]
-CurrentUnit = Annotated[str | None, typer.Option(help="A, mA, uA or mA/cm2.")]
-Area = Annotated[float | None, typer.Option(help="The area, for a current density.")]
-Decimal = Annotated[str | None, typer.Option(help="The decimal mark.")]
-DayFirst = Annotated[
-    bool | None, typer.Option("--day-first/--month-first", help="Of dates like 01/02/2026.")
-]
 Plot = Annotated[
     Path | None, typer.Option(help="A .png, .pdf or .svg. Default: a PNG here, unless --json.")
 ]
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".iv")
 _PARALLEL_CURVES = 20
-
-
-def _layout(context: typer.Context) -> "Layout":
-    from .._tables.curves import Layout
-
-    return Layout(**{name: context.params[name] for name in Layout.__dataclass_fields__})
 
 
 def curve(
@@ -57,7 +41,7 @@ def curve(
     """Print and plot a file's I-V curves: Isc, Voc, fill factor and peaks."""
     from .._tables.curves import read_curves
 
-    curves, assumed = read_curves(file, _layout(context))
+    curves, assumed = read_curves(file, layout_of(context))
     note(f"Assumed: {'; '.join(assumed)}.")
     if picture := plot or (None if as_json else Path(f"{file.stem}-curve.png")):
         from .._pictures import plot_curves
@@ -134,7 +118,7 @@ def fit(
     if runs != 1 and not optimizer:
         raise SuncrestError("--runs needs an --optimizer: the default solver always gives the same")
     method = Method(optimizer, seed, runs, evaluations, chaos, polish) if optimizer else None
-    curves = _curves(file, _layout(context), model == "pemfc")
+    curves = _curves(file, layout_of(context), model == "pemfc")
     if len(curves) > 1 and (save or plot):
         raise SuncrestError(f"--save and --plot are for one curve, and {file} has {len(curves)}")
     if model == "pemfc":

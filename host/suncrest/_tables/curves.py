@@ -68,10 +68,10 @@ def curves_of(table: Table, layout: Layout) -> Curves:
 
 def raw_curves(table: Table, layout: Layout, assumed: list[str]) -> Iterator[Curve]:
     """Yield each set of points in volts and amperes, whatever its shape."""
-    pairs = _pairs(table, layout, assumed)
+    pairs = column_pairs(table, layout, assumed)
     groups = _groups(table, [column for pair in pairs for column in pair])
     for voltage, current in pairs:
-        volts, amps = _scaled(table, voltage, current, layout, assumed)
+        volts, amps = scaled(table, voltage, current, layout, assumed)
         whole = np.isfinite(volts + amps)
         if holes := np.count_nonzero(np.isfinite(amps) != np.isfinite(volts)):
             assumed.append(f"{holes} rows that lack a value are left out")
@@ -84,7 +84,8 @@ def raw_curves(table: Table, layout: Layout, assumed: list[str]) -> Iterator[Cur
                 )
 
 
-def _pairs(table: Table, layout: Layout, assumed: list[str]) -> list[tuple[Column, Column]]:
+def column_pairs(table: Table, layout: Layout, assumed: list[str]) -> list[tuple[Column, Column]]:
+    """Return each column of voltage with its column of current."""
     numeric = [
         column for column in table.columns if column.values is not None and not column.is_time
     ]
@@ -143,9 +144,10 @@ def _is_swapped(first: Column, second: Column) -> bool:
     return bool(sags[0] > 2 * abs(sags[1]) + 0.002)
 
 
-def _scaled(
+def scaled(
     table: Table, voltage: Column, current: Column, layout: Layout, assumed: list[str]
 ) -> tuple[Floats, Floats]:
+    """Return a pair of columns in volts and amperes."""
     assert voltage.values is not None and current.values is not None
     area = layout.area_cm2 or area_cm2(table.rows)
     v_unit = plain(layout.voltage_unit or "") or meaning(voltage).unit

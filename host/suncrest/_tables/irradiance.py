@@ -6,30 +6,26 @@ import numpy as np
 
 from .._errors import SuncrestError
 from .._module import Floats
-from .meaning import listed, meaning
+from .meaning import listed, seconds_of, time_column
 from .table import Table
 
 _NOT_LIGHT = re.compile(r"temp|°|wind|humid|press|\bindex\b|\bid\b", re.I)
-_SECONDS = {"ms": 1e-3, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
 
 
 def irradiance_of(table: Table, assumed: list[str]) -> tuple[Floats, Floats]:
     """Return rising seconds from zero, and a row of irradiance for each."""
     numeric = [column for column in table.columns if column.values is not None]
-    times = next((c for c in numeric if c.is_time), None) or next(
-        (c for c in numeric if meaning(c).kind == "time"), numeric[0]
-    )
+    times = time_column(table.columns)
     lights = [
         c for c in numeric if c is not times and not c.is_time and not _NOT_LIGHT.search(c.name)
     ]
     if not lights:
         raise SuncrestError("it has a column of times, but none of irradiance")
     rows = np.column_stack(
-        [column.values for column in (times, *lights) if column.values is not None]
+        [seconds_of(times), *(column.values for column in lights if column.values is not None)]
     )
     whole = np.isfinite(rows).all(axis=1)
     rows = rows[whole][np.unique(rows[whole, 0], return_index=True)[1]]
-    unit = "" if times.is_time else re.split(r"[\W_]+", times.name.lower().rstrip(")]"))[-1]
     if len(rows) < 2 or not -50 < rows[:, 1:].min() <= rows[:, 1:].max() <= 2000:
         raise SuncrestError(
             "expected irradiance from 0 to 2000 W/m2 at two times or more, in"
@@ -41,4 +37,4 @@ def irradiance_of(table: Table, assumed: list[str]) -> tuple[Floats, Floats]:
     ]
     if not whole.all():
         assumed.append(f"{np.count_nonzero(~whole)} rows that lack a value are left out")
-    return (rows[:, 0] - rows[0, 0]) * _SECONDS.get(unit, 1), rows[:, 1:].clip(0)
+    return rows[:, 0] - rows[0, 0], rows[:, 1:].clip(0)

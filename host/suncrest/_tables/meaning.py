@@ -5,6 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from .._errors import SuncrestError
+from .._module import Floats
 from .cells import Rows
 from .table import Column
 
@@ -12,6 +13,7 @@ VOLTS = {"v": 1.0, "mv": 1e-3, "kv": 1e3}
 AMPS = {"a": 1.0, "ma": 1e-3, "ua": 1e-6, "na": 1e-9}
 DENSITIES = {"ma/cm2": 1e-3, "a/cm2": 1.0, "ua/cm2": 1e-6, "a/m2": 1e-4}  # amperes a cm2
 _CM2 = {"mm2": 0.01, "cm2": 1.0, "m2": 1e4}
+_SECONDS = {"us": 1e-6, "ms": 1e-3, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
 _WORDS = {
     "other": "p power leistung w mw kw voc isc vmp imp vmpp impp out battery"
     " temperature temp irradiance r ohm",
@@ -62,6 +64,21 @@ def chosen(columns: list[Column], wanted: str) -> Column:
         if wanted.lower() in (str(column.number), column.name.lower()):
             return column
     raise SuncrestError(f"there is no column {wanted!r}. There are: {listed(numeric)}")
+
+
+def time_column(columns: list[Column]) -> Column:
+    """Return the column of dates, or else one named for time, or else the first of numbers."""
+    numeric = [column for column in columns if column.values is not None]
+    if not numeric:
+        raise SuncrestError("it has no column of numbers")
+    return min(numeric, key=lambda each: (not each.is_time, meaning(each).kind != "time"))
+
+
+def seconds_of(times: Column) -> Floats:
+    """Return a column of times in seconds, by the unit that ends its name."""
+    assert times.values is not None
+    unit = "" if times.is_time else re.split(r"[\W_]+", plain(times.name).rstrip(")]"))[-1]
+    return times.values * _SECONDS.get(unit, 1)
 
 
 def listed(columns: list[Column]) -> str:

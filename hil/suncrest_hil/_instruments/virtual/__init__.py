@@ -1,0 +1,1 @@
+"""A virtual PV emulator: a SCPI server that keeps to the instruments' rules and feeds the plant."""
