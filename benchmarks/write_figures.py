@@ -43,7 +43,7 @@ def main() -> None:
     """Fill in each table between its pair of comments."""
     out = _ROOT / "runs" / "figures"
     summary = bench(suites=["thesis", "random", "changing"], seeds=10, out=out).summary
-    summary += bench(["sweep"], ["stress"], seeds=10, out=out).summary
+    summary += bench(["sweep"], ["stress", "lag"], seeds=10, out=out).summary
     summary += bench(suites=["static", "dynamic"], out=out).summary
     found = tables(summary)
     if os.path.exists(script := os.environ.get("REFEREE", "")):

@@ -14,7 +14,7 @@ Row = dict[str, Any]
 
 _HIT_PCT = 99
 _Z_95 = 1.96
-_OF_PEAKS = ("thesis", "random", "stress", "profiles")
+_OF_PEAKS = ("thesis", "random", "stress", "lag", "profiles")
 # The thesis's laboratory results on bench6: efficiency in % and time in s, of single runs
 _PUBLISHED = {
     "hsma": (99.88, 0.87),

@@ -17,6 +17,7 @@ Seeds = Sequence[int]
 
 START_S = 3.0  # a cold start's length, and what a profile of moving light leaves unscored
 _PATTERNS_A_SEED = 10
+_PACE_BY_LAG = 50  # per cent, times milliseconds
 _THESIS = {
     "string8": [f"psc{n}" for n in range(1, 8)],
     "bench6": [f"bench{n}" for n in range(1, 5)],
@@ -129,6 +130,21 @@ def stress(rigs: Rigs, seeds: Seeds) -> Iterator[Case]:
         yield from _cold_starts("stress", "buck stage", "buck12", load_rig("buck12"), seeds)
 
 
+def lag(rigs: Rigs, seeds: Seeds) -> Iterator[Case]:
+    """Cold starts on a PV emulator that lags, at `sweep`'s full pace and at one that suits it."""
+    for lag_ms in (0.5, 1, 2, 5, 10):
+        for pace_pct in dict.fromkeys((100, round(_PACE_BY_LAG / lag_ms))):
+            change = {
+                "plant": {"emulator_lag_ms": lag_ms},
+                "controller": {"sweep": {"pace_pct": pace_pct}},
+            }
+            for name, rig in _or_built_in(rigs).items():
+                lagging = rig_from(merged(rig.model_dump(exclude_none=True), change), name)
+                yield from _cold_starts(
+                    "lag", f"{lag_ms} ms, pace {pace_pct}", name, lagging, seeds
+                )
+
+
 def own(profiles: Mapping[str, Profile], rigs: Rigs, seeds: Seeds) -> Iterator[Case]:
     """The user's profiles, scored from the start as `run` scores them."""
     for name, rig in _or_built_in(rigs).items():
@@ -137,5 +153,5 @@ def own(profiles: Mapping[str, Profile], rigs: Rigs, seeds: Seeds) -> Iterator[C
 
 
 SUITES: dict[str, Callable[[Rigs, Seeds], Iterator[Case]]] = {
-    suite.__name__: suite for suite in (thesis, random, changing, static, dynamic, stress)
+    suite.__name__: suite for suite in (thesis, random, changing, static, dynamic, stress, lag)
 }

@@ -19,7 +19,7 @@ def bench(
     suite: Annotated[
         list[str] | None,
         typer.Option(
-            help="thesis, random, changing (the default three), static, dynamic, stress, all."
+            help="thesis, random, changing (the default three), static, dynamic, stress, lag, all."
         ),
     ] = None,
     profile: Annotated[list[str] | None, typer.Option(help="A profile to run as well.")] = None,

@@ -64,11 +64,9 @@ def host_times(board_s: Floats, arrived_s: Floats) -> Floats:
     A sample can only be late, so each second's quickest shows the offset and its drift.
     """
     offsets = arrived_s - board_s
-    starts = np.unique(np.floor((board_s - board_s[0]) / _WINDOW_S), return_index=True)[1]
-    quickest = [
-        start + int(part.argmin())
-        for start, part in zip(starts, np.split(offsets, starts[1:]), strict=True)
-    ]
+    windows = np.clip(round(np.ptp(board_s) / _WINDOW_S), 1, len(board_s))
+    parts = np.array_split(np.arange(len(board_s)), windows)
+    quickest = [part[offsets[part].argmin()] for part in parts]
     return np.asarray(board_s + np.interp(board_s, board_s[quickest], offsets[quickest]))
 
 

@@ -75,7 +75,7 @@ def _strictly_falling(amps: Floats) -> Floats:
 
 
 def _check_peaks(at_s: float, v: Floats, true_w: Floats, table_w: Floats, peaks: list[int]) -> None:
-    valleys = [left + int(true_w[left:right].argmin()) for left, right in pairwise(peaks)]
+    valleys = [left + int(table_w[left:right].argmin()) for left, right in pairwise(peaks)]
     for peak, (left, right) in zip(peaks, pairwise([0, *valleys, len(v)]), strict=True):
         # The floor is the table's last decimal, which shows only in near darkness.
         allowed_w = PEAK_ERROR * true_w[peak] + 20 * v[peak] * 10.0**-DECIMALS

@@ -1,5 +1,6 @@
 """A line to an instrument, through pyvisa."""
 
+import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -49,8 +50,10 @@ class Visa:
             )
             self._resource, opened.timeout = opened, _TIMEOUT_MS
             opened.read_termination = opened.write_termination = "\n"
-        with suppress(Exception):  # only a socket has it; without it a query may wait 40 ms
-            opened.set_visa_attribute(pyvisa.constants.VI_ATTR_TCPIP_NODELAY, True)
+        # Or a query after a write waits 40 ms. Other VISAs do this; pyvisa-py cannot be asked to.
+        with suppress(AttributeError, OSError):
+            link = opened.visalib.sessions[opened.session].interface
+            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
 
     @contextmanager
     def _blaming(self, doing: str) -> Iterator[None]:
