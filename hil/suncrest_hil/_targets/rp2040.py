@@ -70,7 +70,7 @@ class Bench:
 
     def play(self, wire: Wire, pace: Callable[[float], None]) -> None:
         """Run until the profile ends."""
-        pico, brisk_ns = self.pico, 0
+        pico, brisk_ns = self.pico, 0.0
         while not self._ended:
             faults = self._plant.faults
             pico.mcu.usb_ctrl.write_delay_microseconds = (
