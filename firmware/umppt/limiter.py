@@ -59,6 +59,7 @@ _OUT_MAX_MV = const(28)
 _REST = const(29)
 _HELD = const(30)
 _SIZE = const(31)
+_NOISE_MARGIN = const(5)  # 0.2 % of the output's limit
 
 
 def limiter_state(config: "Config") -> "array[int]":
@@ -177,6 +178,9 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
         if power_margin < pv_margin:
             pv_margin = power_margin
     out_margin = (s[_OUT_TARGET_MV] - out_mv << 7) // s[_OUT_BAND_MV]
+    if out_margin < -_NOISE_MARGIN and s[_BATTERY]:
+        # A full battery's voltage climbs for as long as a sweep's current lasts, so cut that short.
+        out_margin = (out_margin + _NOISE_MARGIN << 4) - _NOISE_MARGIN
     if pv_margin < margin:
         margin = pv_margin
     if out_margin < margin:
