@@ -27,15 +27,15 @@ class HeapLock:
             self._held = True
             self._runtime.heap_lock()
 
-    def release(self) -> None:
-        """Unlock it."""
-        if self._held:
-            self._held = False
+    def release(self) -> bool:
+        """Unlock it. Say whether it was locked."""
+        held, self._held = self._held, False
+        if held:
             self._runtime.heap_unlock()
+        return held
 
     def give_up(self) -> bool:
         """Never lock it again, since something must allocate. Say whether it was locked."""
-        held = self._held
-        self.release()
+        held = self.release()
         self._runtime = None
         return held

@@ -54,6 +54,8 @@ class Regulator(Station):
         until_serve = (6 - phase) % _SERVE_TICKS
         crowded = 4 * telemetry_hz > tick_hz or tick_hz < 1000  # then a tick may do several things
         self.lock_heap()
+        if not duty:  # getting here took a while, but with the gate off no tick was missed
+            self._pass(clock.resume())
         while True:
             busy_us = wait()
             if busy_us > period_us:

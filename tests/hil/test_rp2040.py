@@ -24,7 +24,6 @@ CHARGER = {
 # A boot.py that runs `hook` at the nth feeding of the watchdog, which is fed ten times a second
 HOOKED = """
 from umppt.drivers.system import System
-import gc, micropython
 feed, feeds = System.feed_watchdog, 0
 def hooked(self):
     global feeds
@@ -33,6 +32,11 @@ def hooked(self):
     if feeds == {nth}:
         {hook}
 System.feed_watchdog = hooked
+"""
+# A boot.py under which an allocation in a tick ends the firmware, instead of being put up with
+NO_GARBAGE = """
+from umppt.heap import HeapLock
+HeapLock.give_up = lambda self: False
 """
 
 
@@ -48,13 +52,12 @@ def on_chip(
     return bench, trace()
 
 
-def heap_locked(first, last):
-    unlock = f"\n    if feeds == {last}:\n        micropython.heap_unlock()"
-    return HOOKED.format(nth=first, hook="micropython.heap_lock()" + unlock)
+def boot(code):
+    return {"boot.py": code.encode()}
 
 
-def hook(nth, code):
-    return {"boot.py": HOOKED.format(nth=nth, hook=code).encode()}
+def hook(nth, code, before=""):
+    return boot(before + HOOKED.format(nth=nth, hook=code))
 
 
 def test_a_minute_of_changing_shade_fits_the_tick_with_the_heap_locked():
@@ -68,8 +71,7 @@ def test_a_minute_of_changing_shade_fits_the_tick_with_the_heap_locked():
         )
     profile = {"duration_s": 60, "irradiance_w_m2": SHADE, "change": changes}
     rig, host = make_rig("pico", CHARGER), Host()
-    locked = heap_locked(3, 602)
-    bench, trace = on_chip(rig, host, files={"boot.py": locked.encode()}, **profile)
+    bench, trace = on_chip(rig, host, files=boot(NO_GARBAGE), **profile)
     bench.pico.run(0.2e9)
     told = bench.ask("status", heap=True)
     assert (told["ticks_missed"], host.receiver.frames_lost, faults(host)) == (0, 0, [])
@@ -87,8 +89,7 @@ def test_a_minute_of_changing_shade_fits_the_tick_with_the_heap_locked():
 def test_a_swarm_delays_no_tick_by_5_ms_and_leaves_no_garbage(tracker):
     host, rig = Host(), make_rig("boost48")
     profile = {"duration_s": 1.2, "irradiance_w_m2": SHADE}
-    locked = heap_locked(2, 14)
-    bench, trace = on_chip(rig, host, tracker, files={"boot.py": locked.encode()}, **profile)
+    bench, trace = on_chip(rig, host, tracker, files=boot(NO_GARBAGE), **profile)
     bench.pico.run(0.2e9)
     assert bench.ask("status")["tick_us_max"] <= 1000 + 5000
     assert trace.duty[[45, 95, 145, 195]] == pytest.approx([0.2, 0.4, 0.6, 0.8], abs=1e-3)
@@ -165,6 +166,8 @@ def aged(self, *arguments):
     cells[1], cells[3], cells[6] = 365 * 86400 * 1000 // 256, 0x1FFFFFFF, 0xFFF0
     self.meter.total_wh = self.meter._saved_wh = 2_000_000
     self.meter.rest_mj, self.meter._unsaved_ms = 3_590_000, 1 << 20
+    history = self.meter.history
+    history._wh, history._mj, history.cells[3] = 1_999_950, 0, 365 * 86400 + 1
 app.App.__init__ = aged
 """
 
@@ -174,8 +177,7 @@ def test_the_clocks_wrap_and_a_years_counts_change_nothing():
         pico.clock.tick((2**30 - 1_600_000) * 1000)
 
     rig, profile = make_rig("boost48"), {"duration_s": 1.5, "irradiance_w_m2": SHADE}
-    locked = heap_locked(2, 16)
-    host, files = Host(), {"boot.py": (YEAR_OLD + locked).encode()}
+    host, files = Host(), boot(YEAR_OLD + NO_GARBAGE)
     bench, old = on_chip(rig, host, files=files, prepare=nearly_wrapped, **profile)
     assert 2**30 + 300_000 < bench.pico.clock.nanos / 1000 < 2**30 + 1_400_000
     _, young = on_chip(rig, Host(), **profile)
@@ -184,7 +186,8 @@ def test_the_clocks_wrap_and_a_years_counts_change_nothing():
     assert times_s[0] == pytest.approx(365 * 86400, abs=1)
     assert np.diff(times_s) == pytest.approx([0.01] * (len(times_s) - 1), abs=1e-6)
     bench.pico.run(0.1e9)
-    assert bench.ask("status")["energy"]["total_wh"] == 2_000_001
+    told = bench.ask("status")
+    assert (told["energy"]["total_wh"], told["history"]) == (2_000_001, [1, 0])
 
 
 def test_many_commands_never_leave_a_live_gate_to_the_garbage_collector():
@@ -194,7 +197,15 @@ def test_many_commands_never_leave_a_live_gate_to_the_garbage_collector():
     assert (len(host.received(Reply)), faults(host)) == (40, [])
     told = bench.ask("status")
     assert told["tick_us_max"] < 10_000
-    assert told["tick_us_mean"] < 300  # nor does their garbage slow the ticks between them
+    assert told["tick_us_mean"] <= 350
+
+
+def test_the_garbage_of_commands_does_not_slow_the_ticks_after_them():
+    asks = {0.2 + 0.05 * k: command(k, "status") for k in range(12)}
+    host = Host(asks | {1: command(20, "status"), 2: command(21, "status")})
+    on_chip(make_rig("pico", CHARGER), host, duration_s=2.2, irradiance_w_m2=SHADE)
+    first, both = (reply.result["tick_us_mean"] for reply in host.received(Reply)[-2:])
+    assert 2 * both - first < 300
 
 
 def test_a_driver_that_allocates_costs_one_restart_and_no_more():
@@ -202,3 +213,19 @@ def test_a_driver_that_allocates_costs_one_restart_and_no_more():
     _, trace = on_chip(make_rig("boost48"), host, files=files, duration_s=1, irradiance_w_m2=SHADE)
     assert [name for _, name in states(host)] == ["searching", "tracking"] * 2
     assert share(trace, 0.6) > 0.998
+
+
+def test_the_heap_is_locked_again_after_a_damaged_command():
+    damaged = bytearray(command(1, "status"))
+    damaged[20] ^= 1
+    host, files = Host({0.2: bytes(damaged)}), hook(6, "bytearray(100)", NO_GARBAGE)
+    _, trace = on_chip(make_rig("boost48"), host, files=files, duration_s=1, irradiance_w_m2=SHADE)
+    assert not host.received(Reply)
+    assert trace.duty[350] > 0 == trace.duty[-1]
+
+
+def test_a_panic_of_the_interpreter_ends_in_the_watchdog():
+    rig, host = make_rig("boost48", {"board": {"protection": {"watchdog_ms": 1000}}}), Host()
+    panic = hook(3, "import micropython; micropython.heap_lock(); bytearray(100)", NO_GARBAGE)
+    on_chip(rig, host, files=panic, duration_s=2.6, irradiance_w_m2=SHADE)
+    assert [name for _, name in faults(host)] == ["watchdog_reset"]

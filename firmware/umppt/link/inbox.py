@@ -34,9 +34,11 @@ class Inbox:
         self._size = 0
         # COBS leaves the first two bytes in place after its code, since neither is zero.
         if 3 < size <= MAX_COMMAND and encoded[1] == frame.VERSION and encoded[2] in self.kinds:
-            self._heap.release()
+            held = self._heap.release()
             raw = frame.unseal(encoded[:size])
             if raw and raw[0] == frame.VERSION and raw[1] in self.kinds:
                 self.kind = raw[1]
                 return frame.read_header(raw)[2], bytes(raw[frame.HEADER_SIZE :])
+            if held:
+                self._heap.hold()
         return None

@@ -20,6 +20,7 @@ _SAMPLE = const(1)
 # Samples may fill the queue only so far, which leaves room for events, and then for a reply.
 _SAMPLE_ROOM = const(512)
 _EVENT_ROOM = const(768)
+_BEHIND_REPLY = const(1024)  # the least room for the samples that follow one
 
 # The cells of `Outbox.cells`. The board's time is in two parts, which last 8 years as small ints.
 NOW_US = const(0)
@@ -67,7 +68,7 @@ class Outbox:
             self._queue: bytearray = lender._queue
         else:
             self.raw = bytearray(frame.HEADER_SIZE + frame.MAX_PAYLOAD + frame.CRC_SIZE)
-            self._queue = bytearray(_EVENT_ROOM + 2 * frame.MAX_ENCODED + 8 * CHUNK)
+            self._queue = bytearray(_EVENT_ROOM + frame.MAX_ENCODED + _BEHIND_REPLY + 8 * CHUNK)
         self.cells = words(_SIZE)
         self.cells[_BOOT_ID] = boot_id
 

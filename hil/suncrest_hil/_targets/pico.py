@@ -47,10 +47,13 @@ class Pico:
         for byte in self.from_host[:room]:
             cdc.send_serial_byte(byte)
         del self.from_host[:room]
+        end_ns = self.clock.nanos + ns
         self._alarm.schedule(ns)
         self._simulator.stopped = False
         while not self._simulator.stopped:
             self._simulator._execute_batch()
+        if self.clock.nanos < end_ns - 1:  # the core has halted in a panic, but time has not
+            self.clock.tick(end_ns - self.clock.nanos)
 
     def on_adc(self, read: Callable[[int], int]) -> None:
         """Have `read` give each conversion's 12-bit code, from its channel."""
