@@ -38,7 +38,8 @@ def _against_evolution(name: str, cells: int, celsius: float) -> None:
     curve = read_curves(_DATA / f"{name}.csv").curves[0]
     goal = fit(curve, cells=cells, temperature_c=celsius).rmse * (1 + 1e-4)
     ours_ms = _ms(lambda: fit(curve, cells=cells, temperature_c=celsius), 100)
-    problem = solver.diode_problem(curve, 1, "current", diodes.thermal_v(cells, celsius), (1, 2), 1)
+    thermal_v = diodes.thermal_v(cells, celsius)
+    problem = solver.diode_problem(curve, 1, "current", thermal_v, (1, 2), np.inf)
     seeds = iter(range(3))
 
     def evolve() -> None:
@@ -81,7 +82,12 @@ def _optimisers() -> None:
     curve = read_curves(_DATA / "rtc_france.csv").curves[0]
     for name in NAMES:
         runs = fit(
-            curve, cells=1, temperature_c=33, objective="residual", method=Method(name, runs=30)
+            curve,
+            cells=1,
+            temperature_c=33,
+            objective="residual",
+            most_saturation_a=1e-6,
+            method=Method(name, runs=30),
         ).runs
         errors = [run.rmse for run in runs]
         print(f"| `{name}` | {min(errors):.4e} | {statistics.median(errors):.4e} |", flush=True)

@@ -95,7 +95,24 @@ def test_intervals_cover_the_truth_95_times_in_100():
 
 
 def test_a_third_diode_that_the_data_does_not_need_is_warned_of():
-    assert any("cannot tell" in w or "hardly fixes" in w for w in fitted(model="triple").warnings)
+    assert "the data needs only 2 of the 3 diodes" in fitted(model="triple").warnings
+    assert not any("needs only" in warning for warning in fitted(model="double").warnings)
+
+
+def test_parameters_that_the_data_cannot_tell_apart_are_warned_of():
+    whole = read_curves(DATA / "rtc_france.csv").curves[0]
+    sparse = fit(Curve(whole.v[2::4], whole.a[2::4] + [0.01, -0.01] * 3), cells=1)
+    assert any("cannot tell these apart" in warning for warning in sparse.warnings)
+
+
+@pytest.mark.parametrize("series_ohm", [0, 0.002, 0.02, 0.15])
+def test_a_small_series_resistance_does_not_stall_the_solver(series_ohm):
+    truth = (1.66, 1.7e-6, series_ohm, 570, 1.53)
+    volts, noise = np.linspace(0, 21, 20), np.random.default_rng(1)
+    for _ in range(10):
+        error = noise.normal(0, 0.002, 20)
+        found = fit(Curve(volts, i_from_v(volts, *truth) + error), cells=36)
+        assert found.rmse <= np.sqrt(np.mean(error**2))
 
 
 def test_no_outdoor_curve_fits_worse_than_pvlibs():
@@ -140,6 +157,12 @@ def test_an_optimiser_is_seeded_keeps_its_budget_improves_and_polishes_to_the_op
     assert fitted(method=Method(name, evaluations=3001, polish=True)).rmse == pytest.approx(
         7.730063e-4, rel=1e-4
     )
+
+
+@pytest.mark.parametrize("name", ["cma", "iavoa"])
+def test_the_best_optimisers_reach_the_optimum_unpolished_in_the_papers_box(name):
+    result = fitted(objective="residual", most_saturation_a=1e-6, method=Method(name, runs=6))
+    assert result.rmse == pytest.approx(9.860219e-4, rel=1e-3)
 
 
 @pytest.mark.parametrize("name", MAPS)

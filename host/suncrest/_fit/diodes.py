@@ -49,6 +49,13 @@ def current(x: Floats, volts: Floats) -> Floats:
     return amps
 
 
+def distinct(x: Floats, voc_v: float) -> int:
+    """Count the diodes that carry current at open circuit. Those of one ideality count as one."""
+    through = imbalance(x, np.array([voc_v]), np.zeros(1))[2][:, 0]
+    thermal = np.sort(x[4::2][through > 1e-5 * through.sum()])
+    return 1 + int(np.sum(np.diff(np.log(thermal)) > 1e-3))
+
+
 def errors(x: Floats, volts: Floats, amps: Floats, objective: str) -> Floats:
     """Return each point's error in amperes: the solved `current`'s, or the `residual` f."""
     return current(x, volts) - amps if objective == "current" else imbalance(x, volts, amps)[0]

@@ -143,6 +143,8 @@ def fit(
             curve, MODELS[model], objective, thermal_v, ideality, most_saturation_a
         )
         x, runs = method.minimise(problem) if method else (solver.solve(problem, curve), [])
+        if (needed := diodes.distinct(x, curve.voc_v)) < MODELS[model]:
+            notes.append(f"the data needs only {needed} of the {MODELS[model]} diodes")
     result = _result(problem, x, model, objective, box, runs)
     result.warnings[:0] = notes
     for name in [name for name in result.parameters if name.startswith("nNsVth")]:

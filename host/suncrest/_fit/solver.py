@@ -4,8 +4,10 @@ For a given Rs and a, the residual is linear in the other parameters. So a coars
 two, solved exactly, lands near the optimum, and least squares does the rest.
 """
 
+from collections.abc import Callable
 from functools import partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from scipy.optimize import leastsq, nnls
@@ -32,15 +34,20 @@ def diode_problem(
     most_dark = np.log(min(most_dark_a, isc_a))
     low = np.array([0, 0, 0, *[min(-200, most_dark - 1), least_a] * count])
     high = np.array([np.inf, np.inf, np.inf, *[most_dark, most_a] * count])
-    # Like the papers' boxes, but in proportion to the curve, and logarithmic in G and I0
-    dark_top = min(most_dark, np.log(1e-4 * isc_a))
     a_span = (least_a, most_a) if most_a < np.inf else (thermal_v, 2 * thermal_v)
-    bottom = np.array([0, 0, np.log(1e-4 / ohms), *[dark_top - 18, a_span[0]] * count])
-    top = np.array([1.3 * isc_a, 0.7 * ohms, np.log(1 / ohms), *[dark_top, a_span[1]] * count])
 
     def from_unit(unit: Floats) -> Floats:
-        x: Floats = bottom + unit * (top - bottom)
-        x[..., 2] = np.exp(x[..., 2])
+        # In proportion to the curve. The papers' boxes are linear in Rsh and I0, which suits their
+        # optimisers best, but that needs I0's size. Without it, both are logarithmic.
+        x = np.empty_like(unit)
+        x[..., :2] = unit[..., :2] * (1.3 * isc_a, 0.7 * ohms)
+        if most_dark_a < np.inf:
+            x[..., 2] = 1 / (ohms * (1e-3 + 130 * unit[..., 2]))
+            x[..., 3::2] = most_dark + np.log(np.maximum(unit[..., 3::2], 1e-9))
+        else:
+            x[..., 2] = 1e-4 ** (1 - unit[..., 2]) / ohms
+            x[..., 3::2] = np.log(1e-4 * isc_a) - 18 * (1 - unit[..., 3::2])
+        x[..., 4::2] = a_span[0] + unit[..., 4::2] * (a_span[1] - a_span[0])
         return x
 
     data = {"volts": curve.v, "amps": curve.a, "objective": objective}
@@ -61,20 +68,26 @@ def solve(problem: Problem, curve: Curve) -> Floats:
     start = _best_on_grid(curve, low[4], high[4])
     if len(low) > 5:
         return _several_diodes(problem, curve, start)
-    # Without bounds MINPACK is several times quicker, and they seldom bind.
+    # Without bounds MINPACK is several times quicker, and they seldom bind. But `current` has a
+    # kink at Rs = 0, on which it can stall. `residual` has none, so that gives a second start.
+    data = {"volts": curve.v, "amps": curve.a, "objective": "residual"}
+    smooth = partial(diodes.errors, **data), partial(diodes.jacobian, **data)  # type: ignore[arg-type]
+    least_ohm = 1e-4 * curve.voc_v / curve.isc_a
+    for again in (False, True):
+        x = _unbounded(*smooth, start) if again else start
+        x = _unbounded(problem.errors, problem.jacobian, x)
+        if x[1] > least_ohm and np.all((low <= x) & (x <= high)) and problem.rmse(x) < 1e29:
+            return x
+    return problem.polished(start)
+
+
+def _unbounded(errors: Callable[[Floats], Floats], jacobian: Any, start: Floats) -> Floats:
+    """Run Levenberg-Marquardt. If it does not converge, every parameter is NaN."""
     with np.errstate(all="ignore"):
         x, _, _, _, outcome = leastsq(
-            problem.errors,
-            start,
-            Dfun=problem.jacobian,
-            full_output=True,
-            ftol=1e-11,
-            xtol=1e-11,
-            maxfev=80,
+            errors, start, Dfun=jacobian, full_output=True, ftol=1e-11, xtol=1e-11, maxfev=80
         )
-    if outcome in (1, 2, 3, 4) and np.all((low <= x) & (x <= high)) and problem.rmse(x) < 1e29:
-        return np.asarray(x, float)
-    return problem.polished(start)
+    return np.asarray(x if outcome in (1, 2, 3, 4) else x * np.nan, float)
 
 
 def _best_on_grid(curve: Curve, least_a: float, most_a: float) -> Floats:
