@@ -55,7 +55,7 @@ def tracker_from(source: bytes, name: str) -> type[Tracker]:
                 raise _blamed(error, name) from error
             if type(wanted) is not int:
                 raise SuncrestError(f"{name}: step must return an int, 0 to 65535; got {wanted!r}")
-            return wanted
+            return 0 if wanted < 0 else wanted if wanted < 65535 else 65535
 
     return Checked
 

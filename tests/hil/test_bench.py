@@ -87,6 +87,18 @@ def test_the_command_writes_tables_and_a_report_with_a_tracker_of_ones_own(tmp_p
     assert (errors, dom.count('class="bk-Figure"')) == ([], 2)
 
 
+def test_a_trackers_wild_duty_is_taken_as_the_highest(tmp_path):
+    scores = []
+    for duty in (65535, 10**30):
+        (tmp_path / "wild.py").write_text(
+            "from umppt import Tracker\nclass Wild(Tracker):\n"
+            f"    def step(self, *readings):\n        return {duty}"
+        )
+        scores.append(run("boost48", "uniform", tracker=tmp_path / "wild.py"))
+    assert scores[0] == scores[1]
+    assert scores[0].energy_j > 0
+
+
 def test_the_example_tracker_finds_the_peak_on_both_interpreters(micropython):
     runs = [
         run("boost48", "shaded-module", tracker=EXAMPLE, target=t)

@@ -22,6 +22,7 @@ from suncrest._log import clock, follower, logger
 from suncrest._log.database import open_log
 from suncrest._receiver import Reply
 from suncrest_hil import emulate
+from suncrest_hil._quick import quick_name
 from umppt import history
 
 
@@ -267,7 +268,7 @@ def test_what_the_board_kept_while_alone_is_collected_once(
         "duration_s = 600\nirradiance_w_m2 = 1000\n[[fault]]\nkind ="
         ' "panel_unplugged"\nat_s = 1.2\nfor_s = 0.5'
     )
-    monkeypatch.setattr(history, "SUMMARY_S", 1)
+    monkeypatch.setattr(quick_name("umppt.history") + ".SUMMARY_S", 1)
     board_s = [0.0]
     port = virtual_board(
         profile=tmp_path / "alone.toml", on_time=lambda time_s: board_s.__setitem__(0, time_s)

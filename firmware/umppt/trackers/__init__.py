@@ -19,7 +19,7 @@ def create(config: "Config", custom: "type[Tracker] | None" = None) -> Tracker:
             raise ValueError("tracker: custom needs a class of your own, and none was given")
         return custom(config)
     class_name = name[0].upper() + name[1:]
-    module = __import__("umppt.trackers." + name, None, None, (class_name,))
+    module = __import__(__name__ + "." + name, None, None, (class_name,))
     tracker: Tracker = getattr(module, class_name)(config)
     return tracker
 

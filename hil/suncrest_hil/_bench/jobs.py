@@ -4,15 +4,16 @@ import hashlib
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import umppt
-from umppt import Controller
 
 from .._custom import tracker_from
 from .._plant import Plant, ProfileEnded
 from .._profile import Profile
+from .._quick import quick_name
 from .._rig import Rig
 from .._scores import Scorer
 from .._timeline import Timeline
@@ -54,7 +55,7 @@ def play(job: Job) -> tuple[str, dict[str, Any]]:
     """Run a job, and return its key and its figures."""
     case, entrant = job.case, job.entrant
     custom = tracker_from(entrant.source, entrant.label) if entrant.source else None
-    control = Controller(job.config, custom).step
+    control = import_module(quick_name("umppt")).Controller(job.config, custom).step
     timeline, scorer = Timeline(case.rig, case.profile), Scorer(case.rig, case.unscored_s)
     plant = Plant(case.rig, timeline.volts, timeline.spans(), case.seed, [scorer])
     scale = case.rig.plant.full_scale

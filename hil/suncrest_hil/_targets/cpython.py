@@ -17,6 +17,7 @@ from suncrest._bundle import bundled
 
 from .._custom import load_tracker
 from .._plant import Plant, ProfileEnded, Readings
+from .._quick import quick_name
 from .base import SERVICE_TICKS, Board, Wire
 from .chip import Chip
 from .console import Console
@@ -57,7 +58,7 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
 class Loader:
     """Load private copies of the drivers, which import `stand_ins` in place of real modules.
 
-    Nothing enters `sys.modules`, so several boards can run in one process.
+    They stay out of `sys.modules`, so several boards can run in one process.
     """
 
     def __init__(self, stand_ins: dict[str, object]) -> None:
@@ -85,6 +86,8 @@ class Loader:
             return self.driver(full_name.removeprefix(_DRIVERS + "."))
         if full_name == "custom_tracker" and full_name not in self._modules:
             raise ImportError("no module named custom_tracker")
+        if full_name.partition(".")[0] == "umppt":
+            return __import__(quick_name(full_name), fromlist=names)
         return self._modules.get(full_name) or __import__(name, scope, local, names, level)
 
 
