@@ -61,7 +61,8 @@ def test_parquet_and_the_dataframe_agree(db, tmp_path, table):
     count = export(db, tmp_path / "out.parquet", table=table)
     saved, frame = pd.read_parquet(tmp_path / "out.parquet").set_index("time"), read_log(db, table)
     assert len(saved) == len(frame) == count
-    assert saved.fillna(0).astype(object).to_numpy().tolist() == frame.fillna(0).to_numpy().tolist()
+    cells = [table.astype(object).fillna(0).to_numpy().tolist() for table in (saved, frame)]
+    assert cells[0] == cells[1]
     assert [*saved.index] == [*frame.index]
 
 

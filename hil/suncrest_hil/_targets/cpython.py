@@ -46,7 +46,7 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
     stand_ins = {"machine": chip.machine, "time": chip, **console.modules}
     if board.tracker_file:
         stand_ins["custom_tracker"] = SimpleNamespace(tracker=load_tracker(board.tracker_file))
-    loader = Loader(stand_ins)
+    loader = Loader(stand_ins, quick_name)
     with tempfile.TemporaryDirectory() as folder, suppress(ProfileEnded):
         Path(folder, "board.json").write_text(json.dumps(board.settings))
         main = loader.load("main", bundled("firmware/main.py")).main
@@ -58,11 +58,12 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
 class Loader:
     """Load private copies of the drivers, which import `stand_ins` in place of real modules.
 
-    They stay out of `sys.modules`, so several boards can run in one process.
+    They stay out of `sys.modules`, so several boards can run in one process. The rest of `umppt`
+    is imported under the name that `rename` gives it.
     """
 
-    def __init__(self, stand_ins: dict[str, object]) -> None:
-        self._modules = dict(stand_ins)
+    def __init__(self, stand_ins: dict[str, object], rename: Callable[[str], str] = str) -> None:
+        self._modules, self._rename = dict(stand_ins), rename
 
     def load(self, name: str, path: Path) -> ModuleType:
         """Run the file at `path` as the module `name`."""
@@ -87,7 +88,7 @@ class Loader:
         if full_name == "custom_tracker" and full_name not in self._modules:
             raise ImportError("no module named custom_tracker")
         if full_name.partition(".")[0] == "umppt":
-            return __import__(quick_name(full_name), fromlist=names)
+            return __import__(self._rename(full_name), fromlist=names)
         return self._modules.get(full_name) or __import__(name, scope, local, names, level)
 
 
