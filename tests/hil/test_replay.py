@@ -5,12 +5,13 @@ import json
 import numpy as np
 import pytest
 
-from helpers import make_rig, rig_document, shared, suncrest, uf2
+from helpers import Host, command, make_rig, play, rig_document, shared, suncrest, uf2
 from host.field import eventually, logging, query
-from suncrest import SuncrestError, read_curves
+from suncrest import Curve, SuncrestError, Trace, fit, read_curves
 from suncrest_hil import bench, run
 from suncrest_hil._profile import load_profile
 from suncrest_hil._rig import load_rig
+from suncrest_hil._targets import rp2040
 
 
 def test_a_measured_curve_is_tracked_and_its_run_can_be_repeated(tmp_path):
@@ -74,17 +75,10 @@ def test_a_logged_day_shows_what_each_tracker_would_have_harvested(virtual_board
     assert truth == pytest.approx(139.3, rel=0.01)
 
 
-@pytest.mark.parametrize("profile", ["uniform", "shaded-module"])
-def test_a_trace_from_the_emulated_board_gives_back_the_rigs_module(
-    virtual_board, tmp_path, profile
-):
-    port = virtual_board(profile=profile, listen=None, target="rp2040", uf2=uf2())
+def test_a_trace_from_the_emulated_board_gives_back_the_rigs_module(virtual_board, tmp_path):
+    port = virtual_board(profile="uniform", listen=None, target="rp2040", uf2=uf2())
     suncrest("trace", "--port", port, "--out", "iv.csv", cwd=tmp_path)
-    told = json.loads(
-        suncrest(
-            "fit", "iv.csv", "--cells", 60, "--save", "mine.toml", "--json", cwd=tmp_path
-        ).stdout
-    )
+    suncrest("fit", "iv.csv", "--cells", 60, "--save", "mine.toml", "--json", cwd=tmp_path)
     (tmp_path / "rig.json").write_text(
         json.dumps(rig_document("boost48", {"array": {"module": "mine.toml"}}))
     )
@@ -94,6 +88,30 @@ def test_a_trace_from_the_emulated_board_gives_back_the_rigs_module(
     assert run(tmp_path / "rig.json", "psc3").available_w == pytest.approx(
         run("boost48", "psc3").available_w, rel=0.01
     )
-    if profile != "uniform":
-        lights = [told["parameters"][f"photocurrent{k}"] / truth.I_L_ref for k in ("", "_2", "_3")]
-        assert lights == pytest.approx([1, 0.75, 0.25], abs=0.005)
+
+
+def test_shaded_traces_give_back_the_module_and_the_light_on_each_section(tmp_path):
+    # Under shade the sensors' noise moves one trace's Rs by 8 %, so this takes the mean of several.
+    script, rig = {}, make_rig("boost48")
+    for k in range(5):
+        script[1.5 + 0.8 * k] = command(2 * k + 1, "trace")
+        script[2.0 + 0.8 * k] = command(2 * k + 2, "get_curve")
+    host = Host(script)
+    play(rig, host, target=rp2040.play, duration_s=5.8, irradiance_w_m2=[1000, 750, 250])
+    traces = host.received(Trace)
+    assert [trace.whole for trace in traces] == [True] * 5
+    fits = [fit(Curve.from_points(t.pv_v, t.pv_a), cells=60) for t in traces]
+    mean = {name: np.mean([each.parameters[name] for each in fits]) for name in fits[0].parameters}
+    truth = rig.module
+    assert mean["photocurrent"] == pytest.approx(truth.I_L_ref, rel=0.003)
+    assert mean["resistance_series"] == pytest.approx(truth.R_s, rel=0.1)
+    assert mean["nNsVth"] == pytest.approx(truth.a_ref, rel=0.1)
+    lights = [mean[f"photocurrent{k}"] / truth.I_L_ref for k in ("", "_2", "_3")]
+    assert lights == pytest.approx([1, 0.75, 0.25], abs=0.005)
+    fits[0].save_module(tmp_path / "mine.toml", 1000)
+    (tmp_path / "rig.json").write_text(
+        json.dumps(rig_document("boost48", {"array": {"module": "mine.toml"}}))
+    )
+    assert run(tmp_path / "rig.json", "psc3").available_w == pytest.approx(
+        run("boost48", "psc3").available_w, rel=0.01
+    )

@@ -80,16 +80,15 @@ def test_the_command_prints_parameters_that_pvlib_agrees_with(tmp_path):
     ]
 
 
-def test_intervals_cover_the_truth_95_times_in_100():
+@pytest.mark.parametrize("noise_v", [0, 0.02])
+def test_intervals_cover_the_truth_95_times_in_100(noise_v):
     truth, volts, noise = (
         dict(zip(PVLIB, (8, 1e-9, 0.3, 200, 1.6), strict=True)),
         np.linspace(0, 36, 60),
         np.random.default_rng(1),
     )
-    fits = [
-        fit(Curve(volts, i_from_v(volts, **truth) + noise.normal(0, 0.005, 60)), cells=60)
-        for _ in range(200)
-    ]
+    readings = i_from_v(volts + noise.normal(0, noise_v, (200, 60)), **truth)
+    fits = [fit(Curve(volts, amps + noise.normal(0, 0.005, 60)), cells=60) for amps in readings]
     for name, value in truth.items():
         assert 180 <= sum(f.intervals[name][0] < value < f.intervals[name][1] for f in fits) <= 198
 

@@ -224,6 +224,12 @@ def _figures(curve: "Curve", result: "Fit") -> dict[str, Any]:
     return found
 
 
+def _shown(value: object) -> str:
+    if isinstance(value, list):
+        return ("from {}" if value[1] is None else "{} to {}").format(*map(_shown, value))
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
 def _words(found: dict[str, Any]) -> str:
     error = (
         "{rmse_a:.6e} A"
@@ -238,9 +244,6 @@ def _words(found: dict[str, Any]) -> str:
         )
     for title in ("box", "runs"):
         if title in found:
-            shown = (
-                f"{k} {v:.6g}" if isinstance(v, float) else f"{k} {v}"
-                for k, v in found[title].items()
-            )
+            shown = (f"{key} {_shown(value)}" for key, value in found[title].items())
             lines.append(f"{title.capitalize()}: {', '.join(shown)}")
     return "\n".join([*lines, *(f"Note: {warning}" for warning in found["warnings"])])

@@ -139,6 +139,8 @@ def fit(
         )
     else:
         box["ideality"] = [None if n == inf else n for n in ideality]
+        if most_saturation_a < inf:
+            box["most_saturation_a"] = most_saturation_a
         problem = solver.diode_problem(
             curve, MODELS[model], objective, thermal_v, ideality, most_saturation_a
         )

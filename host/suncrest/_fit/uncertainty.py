@@ -24,7 +24,8 @@ def natural(name: str, value: float) -> float:
 def appraised(problem: Problem, x: Floats) -> tuple[dict[str, tuple[float, float]], list[str]]:
     """Return 95 % intervals of the parameters that are not on a bound, and warnings.
 
-    The intervals are of the model linearised at `x`, with errors taken to be independent.
+    The intervals are of the model linearised at `x`, with errors taken to be independent but not
+    alike (MacKinnon and White's HC3): a voltage's noise counts for most where the curve is steep.
     """
     low, high = problem.bounds
     errors, slopes = problem.errors(x), problem.jacobian
@@ -51,7 +52,9 @@ def appraised(problem: Problem, x: Floats) -> tuple[dict[str, tuple[float, float
     scaled = matrix[:, free] / sizes[free]
     inverse = np.linalg.inv(scaled.T @ scaled + 1e-14 * np.eye(len(free)))
     spread = np.sqrt(abs(np.diag(inverse)))
-    halves = stdtrit(spare, 0.975) * np.linalg.norm(errors) / np.sqrt(spare) * spread / sizes[free]
+    pulls = scaled @ inverse
+    left_out = errors / np.maximum(1 - np.sum(pulls * scaled, axis=1), 1e-3)
+    halves = stdtrit(spare, 0.975) * np.linalg.norm(pulls * left_out[:, None], axis=0) / sizes[free]
     correlation = abs(inverse / np.outer(spread, spread))
     intervals, tangled = {}, []
     for at, (k, half) in enumerate(zip(free, halves, strict=True)):
