@@ -93,13 +93,14 @@ def test_a_trace_from_the_emulated_board_gives_back_the_rigs_module(virtual_boar
 def test_shaded_traces_give_back_the_module_and_the_light_on_each_section(tmp_path):
     # Under shade the sensors' noise moves one trace's Rs by 8 %, so this takes the mean of several.
     script, rig = {}, make_rig("boost48")
-    for k in range(5):
-        script[1.5 + 0.8 * k] = command(2 * k + 1, "trace")
-        script[2.0 + 0.8 * k] = command(2 * k + 2, "get_curve")
+    for k in range(6):
+        script[1.3 + k] = command(2 * k + 1, "trace")
+        script[2.1 + k] = command(2 * k + 2, "get_curve")
     host = Host(script)
-    play(rig, host, target=rp2040.play, duration_s=5.8, irradiance_w_m2=[1000, 750, 250])
+    play(rig, host, target=rp2040.play, duration_s=7.9, irradiance_w_m2=[1000, 750, 250])
     traces = host.received(Trace)
-    assert [trace.whole for trace in traces] == [True] * 5
+    # The tracker's own sweep may replace one of the six while it is being sent.
+    assert len(traces) >= 5 and all(trace.whole for trace in traces)
     fits = [fit(Curve.from_points(t.pv_v, t.pv_a), cells=60) for t in traces]
     mean = {name: np.mean([each.parameters[name] for each in fits]) for name in fits[0].parameters}
     truth = rig.module
