@@ -37,6 +37,7 @@ bench: .venv/.installed
 speed: .venv/.installed
 	$(BIN)/python benchmarks/rig_speed.py
 	$(BIN)/python benchmarks/log_speed.py
+	$(BIN)/python benchmarks/fit_speed.py
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
