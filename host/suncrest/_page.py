@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bokeh.embed import components
+from bokeh.models import NoOverlap
 from bokeh.plotting import figure
 from bokeh.resources import Resources
 
@@ -46,6 +47,7 @@ def plot(title: str, x_label: str, y_label: str, height: int = 260, **options: A
     )
     chart.toolbar.logo = None
     chart.axis.axis_label_text_font_style = "normal"
+    chart.xaxis.major_label_policy = NoOverlap()  # times are too wide for a phone
     return chart
 
 

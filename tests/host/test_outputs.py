@@ -134,6 +134,7 @@ def test_the_dashboard_fills_itself_in_a_browser_from_a_log_alone(db, tmp_path, 
     ]
     assert re.search(r"<li>[^<]*battery_low: No battery", dom)
     assert "Not live. Last" in dom.partition('id="seen">')[2][:30]
+    assert re.search(r'id="traced">Traced [^<]*20\d\d', dom)
     assert "<img src=x" not in dom
     assert "<button data-command" not in dom
 

@@ -46,6 +46,10 @@ function showLive({ boards, live }) {
 
 function showCharts(charts) {
   for (const name of ["history", "summaries", "days", "curve"]) fill(name, charts[name]);
+  const traced = charts.curve.time_ms;
+  byId("traced").textContent = traced
+    ? `Traced ${new Date(traced).toLocaleString()}. The dot is the latest reading, which leaves the curve as the light changes.`
+    : "No curve has been logged yet.";
   const lines = charts.faults.map((f) => `${new Date(f.time_ms).toLocaleString()}, ${f.fault}: ${f.cure}`);
   const item = (text) => Object.assign(document.createElement("li"), { textContent: text });
   byId("faults").replaceChildren(...(lines.length ? lines : ["None."]).map(item));

@@ -40,7 +40,7 @@ def html(control: bool) -> bytes:
     empty = {"time": [], "pv_v": [], "pv_w": [], "out_v": [], "energy_wh": [], "gain_wh": []}  # type: ignore[var-annotated]
     page.plots(charts.curve_chart(empty, empty))
     page.markup(
-        "<p>"
+        '<p id="traced"></p><p>'
         + " ".join(f'<button data-range="{s}">{name}</button>' for name, s in _RANGES.items())
         + "</p>"
     )
