@@ -24,8 +24,8 @@ class Strict(BaseModel):
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def read_document(path: Path) -> dict[str, Any]:
-    """Parse a file as JSON if it looks like JSON, else as TOML."""
+def read_bytes(path: Path) -> bytes:
+    """Read a user's file whole, and refuse one past the limit."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -33,7 +33,12 @@ def read_document(path: Path) -> dict[str, Any]:
         raise SuncrestError(f"cannot read {path}: {error.strerror}") from error
     if len(data) > MAX_BYTES:
         raise SuncrestError(f"{path} is larger than the limit of {MAX_BYTES // 1_000_000} MB")
-    text = decoded(data)
+    return data
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """Parse a file as JSON if it looks like JSON, else as TOML."""
+    text = decoded(read_bytes(path))
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
         document = json.loads(text) if is_json else tomllib.loads(text)

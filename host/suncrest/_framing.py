@@ -25,11 +25,10 @@ def encode(kind: int, sequence: int, payload: bytes, boot_id: int = 0, time_ms: 
 
 
 class Decoder:
-    """Turn any bytes into frames. `damaged` counts the stretches that were not one."""
+    """Turn any bytes into frames, and skip the stretches that are not one."""
 
     def __init__(self) -> None:
         self._pending = b""
-        self.damaged = 0
 
     def feed(self, data: bytes) -> list[Frame]:
         """Return the frames that `data` completes."""
@@ -38,8 +37,6 @@ class Decoder:
         frames = []
         for piece in filter(None, pieces):
             raw = frame.unseal(piece) if len(piece) <= frame.MAX_ENCODED else None
-            if raw is None:
-                self.damaged += 1
-            else:
+            if raw is not None:
                 frames.append(Frame(*frame.read_header(raw), bytes(raw[frame.HEADER_SIZE :])))
         return frames

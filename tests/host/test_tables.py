@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from helpers import ROOT, shared, suncrest
 from suncrest import Layout, SuncrestError, read_curves
-from suncrest._tables import cells
+from suncrest._files import MAX_BYTES
 
 POINTS = np.loadtxt(ROOT / "examples/data/pwp201.csv", delimiter=",", skiprows=1).tolist()
 
@@ -126,7 +126,7 @@ def test_several_curves_in_one_file(tmp_path, content):
         (table(points=POINTS[:8]), "short of open circuit"),
         (table().replace(".", ","), "both the decimal mark and the separator"),
         (table("t,V,I", "01/02/2026,{v},{a}") + table("", "01/03/2026,{v},{a}"), "--day-first"),
-        (b"1,2\n" * (cells.MAX_BYTES // 4 + 1), "larger than the limit"),
+        (b"1,2\n" * (MAX_BYTES // 4 + 1), "larger than the limit"),
     ],
     ids=range(10),
 )

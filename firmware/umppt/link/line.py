@@ -13,8 +13,7 @@ if TYPE_CHECKING:
     from ..drivers.clock import Clock
     from ..drivers.port import Port
 
-# What `serve` returns
-IDLE = const(0)
+# What `serve` returns, or else 0
 BUSY = const(1)  # serve again in the next tick
 COMMAND = const(2)
 

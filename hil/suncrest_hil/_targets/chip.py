@@ -100,7 +100,7 @@ class _Machine:
         ]
 
         class Pin:
-            IN, OUT = 0, 1
+            OUT = 1
 
             def __init__(self, number: object, mode: int = -1, value: int = -1) -> None:
                 self.number = number

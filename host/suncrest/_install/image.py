@@ -9,6 +9,7 @@ from littlefs import LittleFS
 
 from .._boards import load_board
 from .._errors import SuncrestError
+from .._files import read_bytes
 from .._output import replacing
 from .payload import board_files
 
@@ -19,7 +20,6 @@ _HAS_FAMILY = 0x2000
 RP2040 = 0xE48BFF56
 _FAMILIES = (RP2040, 0xE48BFF59)  # and the RP2350's secure Arm mode
 _PAGE, _SECTOR = 256, 4096
-_MAX_BYTES = 40_000_000
 _INFO_MARKER = struct.pack("<I", 0x7188EBF2)
 _BLOCK_DEVICE = struct.pack("<H2s", 7, b"MP")
 
@@ -36,11 +36,7 @@ class Uf2(NamedTuple):
 
 def read_uf2(path: Path) -> Uf2:
     """Parse MicroPython's UF2 for an RP2040 or RP2350."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_BYTES)
-    except OSError as error:
-        raise SuncrestError(f"cannot read {path}: {error.strerror}") from error
+    data = read_bytes(path)
     wrong = (
         f"{path} is not MicroPython's UF2 for a Pico (Arm); get one from micropython.org/download"
     )

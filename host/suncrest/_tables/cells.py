@@ -13,9 +13,8 @@ from math import isfinite
 from pathlib import Path
 
 from .._errors import SuncrestError
-from .._files import decoded
+from .._files import MAX_BYTES, decoded, read_bytes
 
-MAX_BYTES = 20_000_000
 _MAX_UNPACKED = 10 * MAX_BYTES
 _SNIFFED_LINES = 400
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -35,13 +34,7 @@ Rows = list[list[str]]
 
 def read_rows(path: Path) -> tuple[Rows, str]:
     """Return a file's rows, and how they were told apart."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise SuncrestError(f"cannot read {path}: {error.strerror}") from error
-    if len(data) > MAX_BYTES:
-        raise SuncrestError(f"{path} is larger than the limit of {MAX_BYTES // 1_000_000} MB")
+    data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         return _workbook(path, data)
     text = decoded(data).rstrip("\0\x1a")

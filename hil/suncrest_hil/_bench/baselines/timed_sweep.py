@@ -22,7 +22,7 @@ class TimedSweep(Po):
         ticks = ticks_from_ms(config, config["swarm"]["dwell_ms"])
         self._point = Dwell(config, ticks, ticks // 4)
         self._every: int = _EVERY_S * config["tick_hz"]
-        self._open_mv = self._wanted = 0
+        self._open_mv = 0
         super().__init__(config)
 
     def restart(self) -> None:
