@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import closing
 from types import SimpleNamespace
 from xml.etree import ElementTree
@@ -18,7 +19,7 @@ from helpers import ROOT, rig_document, suncrest
 from host.field import eventually, spawned
 from suncrest import Device, LinkError, SuncrestError
 from suncrest_hil import Emulator, run
-from suncrest_hil._instruments import DRIVERS, alignment, visa
+from suncrest_hil._instruments import DRIVERS, alignment, player, visa, watch
 from suncrest_hil._instruments.virtual import server
 from suncrest_hil._instruments.virtual.dialects import DIALECTS
 
@@ -162,6 +163,25 @@ def test_a_board_that_falls_silent_ends_with_the_output_off(bench, monkeypatch):
     with pytest.raises(LinkError, match="gone silent"):
         made.run("passing-shadow")
     assert not made.instrument.on
+
+
+def test_a_slow_set_up_counts_neither_as_silence_nor_as_a_stray_output(monkeypatch):
+    clock = SimpleNamespace(now_s=0.0, monotonic=lambda: clock.now_s, sleep=lambda seconds: None)
+    for module in (player, watch):
+        monkeypatch.setattr(module, "time", clock)
+    silent = SimpleNamespace(port="a port", messages=lambda seconds: time.sleep(seconds) or [])
+    stray = SimpleNamespace(volts=lambda: 99.0, amps=lambda: 0.0, is_on=lambda: True)
+    watched = watch.Watch(silent, None)
+    playing = player.Player(stray, [SimpleNamespace(v=[0, 30], a=[8, 0])], watched)
+    clock.now_s = 60
+    with watched:
+        playing.measure()
+        clock.now_s = 60.6
+        with pytest.raises(SuncrestError, match="beyond every table"):
+            playing.measure()
+        clock.now_s = 63.1
+        with pytest.raises(LinkError, match="gone silent"):
+            playing.measure()
 
 
 def test_a_board_that_is_not_wired_to_the_emulator_is_never_started(bench, virtual_board, tmp_path):

@@ -33,7 +33,8 @@ class Player:
         self._most_v = _OVERSHOOT * max(table.v[-1] for table in tables) + 1
         self._most_a = _OVERSHOOT * max(table.a[0] for table in tables) + 0.2
         self._rows = array("d")
-        self._checked_s = self._within_s = time.monotonic()
+        self._checked_s = time.monotonic()
+        self._stray_s: float | None = None
         self.start_s: float | None = None
         self.played: list[tuple[float, Table]] = []
 
@@ -45,8 +46,10 @@ class Player:
         amps, now_s = self._instrument.amps(), time.monotonic()
         self._rows.extend(((asked_s + between_s) / 2, volts, (between_s + now_s) / 2, amps))
         if volts <= self._most_v and amps <= self._most_a:
-            self._within_s = now_s
-        elif now_s - self._within_s > _STRAY_S:
+            self._stray_s = None
+        elif self._stray_s is None:
+            self._stray_s = now_s
+        elif now_s - self._stray_s > _STRAY_S:
             raise SuncrestError(
                 f"the emulator gives {volts:g} V and {amps:g} A, beyond every table"
             )

@@ -28,13 +28,14 @@ class Watch:
 
     def __init__(self, device: Device, on_message: Callable[[Sample | Event], None] | None) -> None:
         self._device, self._on_message = device, on_message
-        self._rows, self._heard_s = array("d"), time.monotonic()
+        self._rows, self._heard_s = array("d"), 0.0
         self._stop, self._thread = threading.Event(), threading.Thread(target=self._listen)
         self._failure: Exception | None = None
         self.last: Sample | None = None
         self.started_s: float | None = None
 
     def __enter__(self) -> Self:
+        self._heard_s = time.monotonic()
         self._thread.start()
         return self
 
