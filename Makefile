@@ -14,7 +14,7 @@ deploy: .venv/.installed
 	$(BIN)/suncrest deploy --board $(BOARD) $(if $(PORT),--port $(PORT))
 
 test: .venv/.installed
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.installed
 	$(BIN)/ruff check .

@@ -14,6 +14,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Add a worker, since the tests that run in real time leave their core idle."""
+    return (yield) + 1
+
+
 @pytest.fixture(scope="session")
 def micropython():
     return need(micropython_target.find(), "MicroPython's unix port")
