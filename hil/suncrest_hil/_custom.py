@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import Any
 
 from suncrest._errors import SuncrestError
+from suncrest._files import decoded
 from umppt import Tracker, trackers
 
 
@@ -35,7 +36,7 @@ def tracker_from(source: bytes, name: str) -> type[Tracker]:
     """Run a tracker's source. Whatever it raises, now or later, is reported with its line."""
     module = ModuleType("custom_tracker")
     try:
-        exec(compile(source, name, "exec"), vars(module))
+        exec(compile(decoded(source), name, "exec"), vars(module))
         own: Any = trackers.defined_in(module)
     except Exception as error:
         raise _blamed(error, name) from error

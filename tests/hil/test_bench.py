@@ -108,6 +108,15 @@ def test_the_example_tracker_finds_the_peak_on_both_interpreters(micropython):
     assert runs[0].energy_j == runs[1].energy_j
 
 
+@pytest.mark.parametrize("target", ["cpython", "micropython"])
+def test_a_tracker_runs_the_same_however_it_was_saved(micropython, tmp_path, target):
+    own, energies = tmp_path / "own.py", set()
+    for encoding in ("utf-8", "utf-8-sig", "utf-16", "cp1252"):
+        own.write_text(f'UNIT = "°C"\n{EXAMPLE.read_text()}', encoding, newline="\r\n")
+        energies.add(run("boost48", "shaded-module", tracker=own, target=target).energy_j)
+    assert len(energies) == 1
+
+
 @pytest.mark.parametrize(
     ("source", "message"),
     [

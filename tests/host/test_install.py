@@ -152,6 +152,22 @@ def test_the_firmware_compiles_for_the_other_chips(arch):
     )
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_a_tracker_compiles_the_same_however_it_was_saved(tmp_path, encoding, newline):
+    source = "# At 25 °C\n" + (ROOT / "examples/golden_section.py").read_text("utf-8")
+    own = tmp_path / "own.py"
+    own.write_text(source, "utf-8")
+    expected = board_files({}, ARCH, own)
+    own.write_text(source, encoding, newline=newline)
+    assert board_files({}, ARCH, own) == expected
+
+
+def test_a_tracker_that_is_missing_is_named(tmp_path):
+    with pytest.raises(SuncrestError, match=r"cannot read .*gone\.py"):
+        board_files({}, ARCH, tmp_path / "gone.py")
+
+
 def test_the_port_is_found_only_when_there_is_no_doubt(monkeypatch):
     ports = [
         SimpleNamespace(device=f"COM{k}", vid=vid, serial_number="")

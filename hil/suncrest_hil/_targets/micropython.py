@@ -18,6 +18,7 @@ import serial
 import umppt
 from suncrest._bundle import bundled
 from suncrest._errors import SuncrestError
+from suncrest._files import decoded, read_bytes
 from suncrest._install.payload import VIPER
 
 from .._plant import Plant, ProfileEnded
@@ -88,7 +89,8 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
         (folder / "board.json").write_text(json.dumps(board.settings))
         (folder / "wiring.json").write_text(json.dumps(board.wiring()))
         if board.tracker_file:
-            shutil.copy(board.tracker_file, folder / "custom_tracker.py")
+            source = decoded(read_bytes(board.tracker_file))
+            (folder / "custom_tracker.py").write_text(source, "utf-8")
 
         board_end, host_end = os.openpty()
         stack.callback(os.close, board_end)

@@ -14,6 +14,7 @@ import umppt
 
 from .._bundle import bundled
 from .._errors import SuncrestError
+from .._files import decoded, read_bytes
 
 VIPER = "@micropython.viper\n"
 _HOST_ONLY = ("umppt/hints.py",)
@@ -33,7 +34,7 @@ def board_files(
     """Return each file by its place. With no `arch`, the viper functions become bytecode."""
     files = dict(_package(arch))
     if tracker:
-        files["custom_tracker.mpy"] = _compiled(tracker.read_text("utf-8"), tracker.name, arch)
+        files["custom_tracker.mpy"] = _compiled(decoded(read_bytes(tracker)), tracker.name, arch)
     files["board.json"] = json.dumps(board).encode()
     files["main.py"] = bundled("firmware/main.py").read_bytes()
     return files
