@@ -15,8 +15,8 @@ from pvlib.pvsystem import i_from_v
 from scipy.optimize import differential_evolution
 
 from suncrest import Curve, Method, fit, read_curves
-from suncrest._fit import diodes, solver
-from suncrest._fit.optimizers import NAMES
+from suncrest.fitting import diodes, solver
+from suncrest.fitting.optimizers import NAMES
 
 _DATA = Path(__file__).parent.parent / "examples" / "data"
 _CLASSICS = {

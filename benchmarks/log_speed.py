@@ -9,13 +9,13 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from suncrest._dashboard.server import _charts
-from suncrest._framing import encode
-from suncrest._log import clock, queries, rollups
-from suncrest._log.database import open_log
-from suncrest._log.entries import Readings, Session
-from suncrest._log.writer import Writer
-from suncrest._receiver import RawSample, Receiver
+from suncrest.fieldlog import clock, queries, rollups
+from suncrest.fieldlog.dashboard.server import chart_data
+from suncrest.fieldlog.database import open_log
+from suncrest.fieldlog.entries import Readings, Session
+from suncrest.fieldlog.writer import Writer
+from suncrest.link.framing import encode
+from suncrest.link.receiver import RawSample, Receiver
 from umppt.link import messages
 
 _SUNCREST = (sys.executable, "-m", "suncrest")
@@ -91,7 +91,7 @@ def _year(db: Path) -> None:
         connection.execute("COMMIT")
         for seconds in (120, 3600, 86_400, 604_800, 2_678_400, 31_622_400):
             start_s = time.process_time()
-            json.dumps(_charts(connection, queries.boards(connection)[0], seconds))
+            json.dumps(chart_data(connection, queries.boards(connection)[0], seconds))
             print(
                 f"The charts of {seconds} s, from a year's log:"
                 f" {time.process_time() - start_s:.3f} s"

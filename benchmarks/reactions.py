@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from suncrest import Event
-from suncrest._files import read_document
-from suncrest_hil import _catalog, run
-from umppt.schema import merged
+from suncrest.readers.documents import read_document
+from suncrest_hil import run
+from suncrest_hil.spec import catalog
+from umppt.settings.schema import merged
 
 _AT_S = 0.613
 _LITHIUM = {"chemistry": "lifepo4", "cells": 16, "capacity_ah": 50, "charge_mv": 0}
@@ -56,7 +57,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as name:
             folder, events = Path(name), list[Any]()
             rig = merged(
-                merged(read_document(_catalog.locate("rig", "pico")), quick), {"board": board}
+                merged(read_document(catalog.locate("rig", "pico")), quick), {"board": board}
             )
             slow = any(word in title for word in ("hangs", "shorts", "Current"))
             light = {"duration_s": 4.5 if slow else 1.5, "irradiance_w_m2": 1000} | profile

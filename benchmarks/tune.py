@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from suncrest_hil._bench import entrants, suites
-from suncrest_hil._bench.campaign import MAX_SEEDS, job_for, run_jobs
-from suncrest_hil._bench.jobs import Case
-from suncrest_hil._profile import Change, Profile
-from suncrest_hil._rig import load_rig
+from suncrest_hil.campaign import entrants, suites
+from suncrest_hil.campaign.jobs import Case
+from suncrest_hil.campaign.runner import MAX_SEEDS, job_for, run_jobs
+from suncrest_hil.spec.profile import Change, Profile
+from suncrest_hil.spec.rig import load_rig
 
 _CLIMBS = [
     {"climb": {"period_ms": period, "step_pct": step}}

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from suncrest_hil import bench
-from suncrest_hil._bench.figures import tables
+from suncrest_hil.campaign.figures import tables
 
 _ROOT = Path(__file__).parent.parent
 _PAGE = _ROOT / "docs" / "benchmarks.md"

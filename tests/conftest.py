@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from helpers import need
 from suncrest_hil import emulate
-from suncrest_hil._targets import micropython as micropython_target
+from suncrest_hil.targets import micropython as micropython_target
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]

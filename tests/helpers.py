@@ -12,20 +12,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from suncrest._files import read_document
-from suncrest._framing import encode
-from suncrest._receiver import Event, Receiver
-from suncrest_hil import _catalog
-from suncrest_hil._plant import Block, Plant, ProfileEnded
-from suncrest_hil._profile import Profile
-from suncrest_hil._rig import rig_from
-from suncrest_hil._targets import cpython, rp2040
-from suncrest_hil._targets.base import rig_board
-from suncrest_hil._timeline import Timeline
-from suncrest_hil._upsets import FaultyWire
+from suncrest.link.framing import encode
+from suncrest.link.receiver import Event, Receiver
+from suncrest.readers.documents import read_document
+from suncrest_hil.model.faults import FaultyWire
+from suncrest_hil.model.plant import Block, Plant, ProfileEnded
+from suncrest_hil.model.timeline import Timeline
+from suncrest_hil.spec import catalog
+from suncrest_hil.spec.profile import Profile
+from suncrest_hil.spec.rig import rig_from
+from suncrest_hil.targets import cpython, rp2040
+from suncrest_hil.targets.base import rig_board
 from umppt import Controller
 from umppt.link import messages
-from umppt.schema import merged
+from umppt.settings.schema import merged
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -48,7 +48,7 @@ def shared(relative):
 
 
 def rig_document(name, *changes):
-    document = read_document(_catalog.locate("rig", name))
+    document = read_document(catalog.locate("rig", name))
     for change in changes:
         document = merged(document, change)
     return document

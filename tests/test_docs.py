@@ -7,7 +7,7 @@ import pytest
 import typer
 
 from helpers import ROOT
-from suncrest._cli import build
+from suncrest.cli import build
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("boards/*/README.md")]
 COMMAND = typer.main.get_command(build())

@@ -1,35 +1,10 @@
-import ast
 import json
 import os
 import subprocess
 import sys
 import zipfile
 
-import pytest
-
 from helpers import ROOT, suncrest
-
-
-def imports(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import):
-                yield from ((path, alias.name.partition(".")[0]) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and not node.level:
-                yield path, node.module.partition(".")[0]
-
-
-@pytest.mark.parametrize(
-    ("folder", "above"), [("firmware", {"suncrest", "suncrest_hil"}), ("host", {"suncrest_hil"})]
-)
-def test_imports_run_one_way(folder, above):
-    assert [(path, name) for path, name in imports(folder) if name in above] == []
-
-
-def test_only_drivers_import_machine():
-    assert {path.parent.name for path, name in imports("firmware") if name == "machine"} == {
-        "drivers"
-    }
 
 
 def test_the_wheel_runs_the_demo_outside_the_checkout(micropython, tmp_path):

@@ -1,19 +1,20 @@
 """The application: load the settings, run a regulator under them, and answer commands."""
 
-from . import commands, status, store
-from .link import messages
+from . import status
+from .charger.meter import Meter
+from .control.regulator import Regulator
+from .link import commands, messages
 from .link.line import COMMAND, Line
-from .meter import Meter
-from .native import const
-from .regulator import Regulator
-from .schema import merged
-from .settings import complete
+from .settings import files
+from .settings.board_keys import complete
+from .settings.schema import merged
+from .support.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .drivers.system import System
-    from .lockstep import Lockstep
-    from .settings import Settings
+    from .link.lockstep import Lockstep
+    from .settings.schema import Settings
     from .trackers.base import Tracker
 
 _IDLE_HZ = const(500)
@@ -46,7 +47,7 @@ class App:
         try:
             self.line.outbox.event(messages.BOOTED, 0)
             try:
-                self._apply(store.load(self.folder))
+                self._apply(files.load(self.folder))
                 if self.regulator and self.system.watchdog_bit():
                     self.regulator.supervisor.stop(status.WATCHDOG_RESET)
             except ValueError as error:
@@ -75,7 +76,7 @@ class App:
                 self.line.outbox.event(messages.CONFIG_CHANGED, 0)
             if saved:
                 self.system.feed_watchdog()
-                store.save(self.folder, saved)
+                files.save(self.folder, saved)
         finally:
             self._ready()
 
@@ -112,7 +113,7 @@ class App:
 
     def _saved(self) -> "Settings":
         try:
-            return store.load(self.folder)
+            return files.load(self.folder)
         except ValueError:
             return self.settings
 

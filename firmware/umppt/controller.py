@@ -1,16 +1,17 @@
 """A tracker behind the limits: three readings in, one duty out."""
 
-from . import limiter, status, trackers
-from .config import complete
-from .limiter import guard, limit
+from . import status, trackers
+from .control import limiter
+from .control.limiter import guard, limit
+from .settings.controller_keys import complete
 from .trackers.manual import Manual
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .config import Config
-    from .curve import Curve
+    from .control.curve import Curve
+    from .settings.schema import Config
     from .trackers.base import Tracker
 
 

@@ -1,6 +1,6 @@
 """The states, stages and faults that the firmware reports. Their numbers are on the wire."""
 
-from .native import const
+from .support.native import const
 
 OFF = const(0)
 SEARCHING = const(1)

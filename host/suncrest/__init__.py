@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING
 
 from umppt import __version__
 
-from ._device import Device
-from ._errors import CommandError, LinkError, SuncrestError
-from ._lazy import loader
-from ._receiver import Event, Sample, Trace
+from .errors import CommandError, LinkError, SuncrestError
+from .link.device import Device
+from .link.receiver import Event, Sample, Trace
+from .support.lazy import loader
 
 if TYPE_CHECKING:
-    from ._doctor import examine
-    from ._fit.fit import Fit, fit, fit_pemfc
-    from ._fit.optimizers import Method
-    from ._install.deploy import deploy
-    from ._install.image import image
-    from ._iv import Curve
-    from ._log.export import export, read_log
-    from ._log.logger import log
-    from ._log.report import report
-    from ._tables.curves import Layout, read_curves
+    from .board.deploy import deploy
+    from .board.doctor import examine
+    from .board.image import image
+    from .fieldlog.export import export, read_log
+    from .fieldlog.logger import log
+    from .fieldlog.report import report
+    from .fitting.fit import Fit, fit, fit_pemfc
+    from .fitting.optimizers import Method
+    from .pv.curve import Curve
+    from .readers.curves import Layout, read_curves
 
 __all__ = [
     "CommandError",
@@ -50,18 +50,18 @@ __all__ = [
 ]
 __getattr__ = loader(
     __name__,
-    Curve="._iv",
-    Fit="._fit.fit",
-    fit="._fit.fit",
-    fit_pemfc="._fit.fit",
-    Method="._fit.optimizers",
-    Layout="._tables.curves",
-    read_curves="._tables.curves",
-    deploy="._install.deploy",
-    examine="._doctor",
-    image="._install.image",
-    export="._log.export",
-    read_log="._log.export",
-    log="._log.logger",
-    report="._log.report",
+    Curve=".pv.curve",
+    Fit=".fitting.fit",
+    fit=".fitting.fit",
+    fit_pemfc=".fitting.fit",
+    Method=".fitting.optimizers",
+    Layout=".readers.curves",
+    read_curves=".readers.curves",
+    deploy=".board.deploy",
+    examine=".board.doctor",
+    image=".board.image",
+    export=".fieldlog.export",
+    read_log=".fieldlog.export",
+    log=".fieldlog.logger",
+    report=".fieldlog.report",
 )

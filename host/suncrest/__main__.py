@@ -1,5 +1,5 @@
 """`python -m suncrest`."""
 
-from ._cli import main
+from .cli import main
 
 main()

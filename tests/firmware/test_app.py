@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from helpers import Host, command, make_rig, play, share
-from suncrest._framing import encode
-from suncrest._receiver import Event, Receiver, Reply, Sample
-from suncrest_hil._targets import cpython
-from suncrest_hil._targets import micropython as micropython_target
-from suncrest_hil._targets.base import rig_board
+from suncrest.link.framing import encode
+from suncrest.link.receiver import Event, Receiver, Reply, Sample
+from suncrest_hil.targets import cpython
+from suncrest_hil.targets import micropython as micropython_target
+from suncrest_hil.targets.base import rig_board
 from umppt import trackers
 from umppt.link import messages
 

@@ -6,10 +6,10 @@ import pytest
 
 from helpers import browse, make_rig, suncrest
 from suncrest_hil import run
-from suncrest_hil._plant import Block
-from suncrest_hil._scores import Scorer
-from suncrest_hil._targets import micropython as micropython_target
-from suncrest_hil._trace import Outline
+from suncrest_hil.model.plant import Block
+from suncrest_hil.scoring.scores import Scorer
+from suncrest_hil.scoring.time_series import Outline
+from suncrest_hil.targets import micropython as micropython_target
 from umppt import trackers
 
 

@@ -1,6 +1,6 @@
 """TI's INA226 and INA228 monitors, read as 16-bit codes. `settings.scaling` has their spans."""
 
-from ..native import const
+from ..support.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-    from ..settings import Settings
+    from ..settings.schema import Settings
 
     Exchange = Callable[[int, int], Sequence[int]]
 

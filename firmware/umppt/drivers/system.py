@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-    from ..settings import Settings
+    from ..settings.schema import Settings
     from .stand_in import Exchange, StandIn
 
 # On rp2, `machine.reset()` works through the watchdog. Bit 0 here is set only by its timer.

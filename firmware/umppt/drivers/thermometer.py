@@ -4,8 +4,8 @@ from math import exp
 
 from machine import ADC
 
-from ..native import const, micropython, ptr32, words
-from ..protection import BROKEN_DC
+from ..safety.protection import BROKEN_DC
+from ..support.native import const, micropython, ptr32, words
 from .adc import adc_reader
 
 TYPE_CHECKING = False

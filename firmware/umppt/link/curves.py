@@ -1,11 +1,11 @@
 """Send the kept I-V curve a few points to a tick, so that no tick is long and none allocates."""
 
-from ..native import const, micropython, ptr8, ptr16
+from ..support.native import const, micropython, ptr8, ptr16
 from . import messages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..curve import Curve
+    from ..control.curve import Curve
     from .outbox import Outbox
 
 _POINTS_A_FRAME = const(6)  # fills two of the outbox's chunks

@@ -7,7 +7,7 @@ cannot spoil it. docs/protocol.md has the layout.
 from array import array
 from binascii import crc32
 
-from ..native import const, micropython, ptr8, ptr16
+from ..support.native import const, micropython, ptr8, ptr16
 
 VERSION = const(1)
 HEADER_SIZE = const(12)

@@ -1,7 +1,7 @@
 """Pick commands out of the bytes that reach the board."""
 
-from ..heap import HeapLock
-from ..native import const
+from ..support.heap import HeapLock
+from ..support.native import const
 from . import frame, messages
 
 MAX_COMMAND = const(3072)  # encoded bytes

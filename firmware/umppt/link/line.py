@@ -1,15 +1,15 @@
 """The board's end of the link: events and curves going out, and commands coming in."""
 
 from .. import status
-from ..heap import HeapLock
-from ..native import const
+from ..support.heap import HeapLock
+from ..support.native import const
 from . import curves, messages
 from .inbox import Inbox
 from .outbox import Outbox
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..curve import Curve
+    from ..control.curve import Curve
     from ..drivers.clock import Clock
     from ..drivers.port import Port
 

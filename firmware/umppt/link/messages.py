@@ -1,7 +1,7 @@
 """What frames carry. Samples and events are binary, so that sending them allocates nothing."""
 
-from ..native import const, micropython, ptr8, ptr32
 from ..status import FAULTS, STAGES, STATES
+from ..support.native import const, micropython, ptr8, ptr32
 
 # Kinds of frame
 SAMPLE = const(1)

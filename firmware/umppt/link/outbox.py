@@ -1,6 +1,6 @@
 """Queue frames for a port that may not be taking them. Nothing here waits."""
 
-from ..native import const, micropython, ptr8, ptr32, words
+from ..support.native import const, micropython, ptr8, ptr32, words
 from . import frame, messages
 from .frame import CRC_TABLE, seal, write_header
 from .messages import write_event, write_sample

@@ -4,7 +4,7 @@ from .base import Tracker
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..config import Config
+    from ..settings.schema import Config
 
 # The first is the default. Tracker "abc" is the class Abc in the module abc.
 NAMES = ("sweep", "hsma", "pso", "gwo", "sma", "po", "inc")

@@ -1,13 +1,13 @@
 """The frame that the hill climbers share: one fixed step of the duty each period."""
 
-from ..stage import continuous_duty, in_series
-from ..units import duty_from_pct, power_shifts, ticks_from_ms
+from ..control.topology import continuous_duty, in_series
+from ..control.units import duty_from_pct, power_shifts, ticks_from_ms
 from .base import Tracker
 from .dwell import Dwell
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..config import Config
+    from ..settings.schema import Config
 
 
 class Climber(Tracker):

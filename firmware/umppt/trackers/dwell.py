@@ -1,10 +1,10 @@
 """Average the readings over the end of a wait, when the converter has settled."""
 
-from ..units import power_shifts
+from ..control.units import power_shifts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..config import Config
+    from ..settings.schema import Config
 
 
 class Dwell:

@@ -1,11 +1,11 @@
 """GWO, the grey wolf optimiser."""
 
-from ..fixed import ONE, div, mul
+from ..support.fixed import ONE, div, mul
 from .swarm import Swarm
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..config import Config
+    from ..settings.schema import Config
 
 
 class Gwo(Swarm):

@@ -1,6 +1,6 @@
 """HSMA, the hyperbolic slime mould algorithm (Belmadani's thesis, chapter 4)."""
 
-from ..fixed import ONE, decay, div, fixed, mul, tanh
+from ..support.fixed import ONE, decay, div, fixed, mul, tanh
 from .sma import Sma
 
 _APART = fixed(0.08)  # how far the second-best duty must lie from the best

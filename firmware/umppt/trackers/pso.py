@@ -1,11 +1,11 @@
 """PSO, particle swarm optimisation."""
 
-from ..fixed import fixed, mul
+from ..support.fixed import fixed, mul
 from .swarm import Swarm
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..config import Config
+    from ..settings.schema import Config
 
 # The thesis gives no constants; these are the project's.
 _INERTIA = fixed(0.4)

@@ -1,6 +1,6 @@
 """SMA, the slime mould algorithm."""
 
-from ..fixed import ONE, div, fixed, ln, mul, tanh
+from ..support.fixed import ONE, div, fixed, ln, mul, tanh
 from .swarm import Swarm
 
 _WANDER_CHANCE = fixed(0.03)

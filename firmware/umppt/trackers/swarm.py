@@ -5,15 +5,15 @@ they agree or the iterations run out. The best duty is then held until the power
 Duties and the other numbers of `move` are those of `fixed`. One agent moves in a tick.
 """
 
-from ..native import const, words
-from ..rng import Random
-from ..units import duty_from_pct, ticks_from_ms
+from ..control.units import duty_from_pct, ticks_from_ms
+from ..support.native import const, words
+from ..support.rng import Random
 from .base import Tracker
 from .dwell import Dwell
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..config import Config
+    from ..settings.schema import Config
 
 _SETTLE_DWELLS = const(10)
 

@@ -2,10 +2,10 @@
 
 from array import array
 
-from ...curve import Curve
-from ...native import const
-from ...units import Scale, duty_from_pct
-from ...voltage import STIFFNESS, forget_output, loop_state, steer
+from ...control.curve import Curve
+from ...control.units import Scale, duty_from_pct
+from ...control.voltage import STIFFNESS, forget_output, loop_state, steer
+from ...support.native import const
 from ..base import Tracker
 from .dither import CYCLE_TICKS, I_NOISE, adjust, dither, dither_state, start_dither
 from .lookout import cycled, jumped, lookout_state, swept
@@ -22,11 +22,11 @@ from .scan import (
     scan_state,
     start_scan,
     turn,
-)  # fmt: skip
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ...config import Config
+    from ...settings.schema import Config
 
 # The flags above the 16 bits of a target
 _CYCLE_ENDED = const(0x10000)

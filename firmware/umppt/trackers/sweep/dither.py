@@ -8,7 +8,7 @@ dither costs, and sets its size.
 Voltages and currents are in the units of `Scale`, and a power is their product over 64.
 """
 
-from ...native import const, micropython, ptr32, words
+from ...support.native import const, micropython, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

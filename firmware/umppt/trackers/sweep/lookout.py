@@ -5,7 +5,7 @@ A cloud moves every peak together, so sweeping at each change wastes energy. Wha
 saw tells the two apart. Powers are in the units of `scan`, and times in milliseconds.
 """
 
-from ...native import const, micropython, ptr32, words
+from ...support.native import const, micropython, ptr32, words
 from .dither import CENTRE, NOISE, POWER
 from .scan import BEST_POWER, BEST_V, LOST_TICKS, RIVAL_POWER, SHADED
 
@@ -25,8 +25,8 @@ _DEEP_MS = const(8000)
 _MOVING_MS = const(10_000)
 _SURVEY_MS = const(60_000)
 _GROWTH_MS = const(78)  # a hidden peak is taken to gain 1/256 in this time, or 5 % a second
-_HASTE_LEAST = const(8)  # how much quicker than that the shade has proved to be, times 8
-_HASTE_MOST = const(64)
+_HASTE_MIN = const(8)  # how much quicker than that the shade has proved to be, times 8
+_HASTE_MAX = const(64)
 
 _TICK_HZ = const(0)
 _UNIFORM = const(1)  # the wait in even light
@@ -52,7 +52,7 @@ _SIZE = const(18)
 def lookout_state(tick_hz: int, uniform_ms: int) -> "array[int]":
     """Make the lookout's state."""
     s = words(_SIZE)
-    s[_TICK_HZ], s[_UNIFORM], s[_HASTE] = tick_hz, uniform_ms, _HASTE_LEAST
+    s[_TICK_HZ], s[_UNIFORM], s[_HASTE] = tick_hz, uniform_ms, _HASTE_MIN
     return s
 
 
@@ -81,7 +81,7 @@ def swept(s: ptr32, found: ptr32, held: ptr32, kind: int, cycle_ticks: int) -> i
         elif best < power + (power >> 5):
             haste = haste * 3 >> 2
         s[_HASTE] = (
-            _HASTE_LEAST if haste < _HASTE_LEAST else _HASTE_MOST if haste > _HASTE_MOST else haste
+            _HASTE_MIN if haste < _HASTE_MIN else _HASTE_MAX if haste > _HASTE_MAX else haste
         )
     s[_CYCLES] = s[_WAITED] = s[_JUMPED] = 0
     if kind == _SURVEY:

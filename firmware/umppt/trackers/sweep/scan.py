@@ -12,7 +12,7 @@ been seen (Boztepe et al., 2014):
 Voltages and currents are in the units of `Scale`, and a power is their product over 64.
 """
 
-from ...native import const, micropython, ptr16, ptr32, words
+from ...support.native import const, micropython, ptr16, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ _NOISE = const(8)  # of the current
 _V_BOUND = const(9)
 _I_BOUND = const(10)
 _TOP_V = const(11)  # the open-circuit voltage, as far as it is known
-_MOST_I = const(12)
+_MAX_I = const(12)
 _POINTS = const(13)
 _FROM_OPEN = const(14)
 _TICKS = const(15)
@@ -85,7 +85,7 @@ def start_scan(s: ptr32, kind: int, noise_q8: int) -> int:
     if kind != _QUICK:
         s[_V_BOUND] = s[_V_MAX]
         s[_I_BOUND] = 32767
-    s[BEST_POWER] = s[_MOST_I] = s[_POINTS] = s[_FROM_OPEN] = s[_TICKS] = s[_POWER_SUM] = 0
+    s[BEST_POWER] = s[_MAX_I] = s[_POINTS] = s[_FROM_OPEN] = s[_TICKS] = s[_POWER_SUM] = 0
     s[_STALLED] = s[_PAST_BOUND] = s[_ROUGH_POWER] = 0
     s[_PHASE] = _RISE
     return 0
@@ -103,8 +103,8 @@ def observe(s: ptr32, v: int, i: int) -> int:
         s[_POWER_SUM] = s[_POWER_SUM] + (power >> 8)
     if v > s[_TOP_V]:
         s[_TOP_V] = v
-    if i > s[_MOST_I]:
-        s[_MOST_I] = i
+    if i > s[_MAX_I]:
+        s[_MAX_I] = i
 
     # The weaker the current and the slower the move, the more readings are averaged.
     noise = s[_NOISE]
@@ -137,7 +137,7 @@ def advance(s: ptr32, points: ptr16, v: int, i: int, power: int, duty: int) -> i
     ended = 0
 
     if phase == _RISE:
-        if i <= (s[_MOST_I] >> 4) + 3 * noise and (not duty or v > top - (top >> 3)):
+        if i <= (s[_MAX_I] >> 4) + 3 * noise and (not duty or v > top - (top >> 3)):
             s[_TOP_V] = v
             s[_FROM_OPEN] = 1
             if not whole or i <= 2 * noise:
@@ -255,7 +255,7 @@ def conclude(s: ptr32) -> int:
         bound = s[_NEAR_I] * 27 // 25
         s[_I_BOUND] = bound if bound < 32767 else 32767
     # In even light the peak is near open circuit, and has nearly the whole current.
-    most = (s[_MOST_I] - 4 * s[_NOISE]) * v >> 6
+    most = (s[_MAX_I] - 4 * s[_NOISE]) * v >> 6
     s[SHADED] = 1 if 4 * v < 3 * s[_TOP_V] or most > best + best // 7 else 0
     lost = s[_TICKS] - s[_POWER_SUM] // ((best >> 8) + 1)
     s[LOST_TICKS] = lost if lost > 0 else 0

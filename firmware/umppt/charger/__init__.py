@@ -1,0 +1,1 @@
+"""The battery's presets and charge stages, and the count of energy."""

@@ -1,0 +1,1 @@
+"""The tick, and what it runs: sensing, the limits and the voltage loop."""

@@ -1,0 +1,1 @@
+"""What stops the converter, and what starts it again."""

@@ -1,0 +1,1 @@
+"""The keys of a board's settings, their checks, and their files."""

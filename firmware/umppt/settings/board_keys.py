@@ -1,0 +1,145 @@
+"""A board's settings: its wiring, its battery, its protection and the controller's config."""
+
+from ..charger import battery
+from . import controller_keys
+from .schema import REQUIRED, checked, flag, one_of, pin, text, whole
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .schema import Settings
+
+# Each reading, and the limit that it guards
+SENSORS = (("pv_mv", "pv_max_mv"), ("pv_ma", "pv_max_ma"), ("out_mv", "out_max_mv"))
+# The bus voltage that a part withstands, and the spans of its 16-bit codes in mV and uV
+_INA = {"ina226": (36_000, 40_960, 163_840), "ina228": (85_000, 204_800, 327_680)}
+
+_SENSOR = {
+    "driver": one_of("adc", ("adc", "ina226", "ina228")),
+    "pin": pin(None),
+    "full_scale": whole(0, 0, 2_000_000),
+    "offset": whole(0, -2_000_000, 2_000_000),
+    "address": whole(0x40, 0x40, 0x4F),
+    "shunt_uohm": whole(0, 0, 10_000_000),
+}
+_THERMOMETER = {
+    "driver": one_of("none", ("none", "ntc", "rp2")),
+    "pin": pin(None),
+    "r25_ohm": whole(10_000, 100, 1_000_000),
+    "beta": whole(3950, 1000, 6000),
+    "pullup_ohm": whole(10_000, 100, 1_000_000),
+}
+_CALIBRATION = {"gain_ppm": whole(0, -200_000, 200_000), "offset": whole(0, -50_000, 50_000)}
+SCHEMA = {
+    "version": whole(1, 1, 1),
+    "board": text("custom", 32),
+    "name": text("suncrest", 32),
+    "telemetry_hz": whole(100, 0, 2000),
+    "gate": {"pwm_pin": pin(REQUIRED), "enable_pin": pin(REQUIRED)},
+    "i2c": {
+        "bus": whole(0, 0, 4),
+        "sda_pin": pin(None),
+        "scl_pin": pin(None),
+        "hz": whole(400_000, 10_000, 1_000_000),
+    },
+    "vedirect": {
+        "uart": whole(1, 0, 8),
+        "tx_pin": pin(None),
+        "product_id": whole(0xA042, 0, 0xFFFF),
+    },
+    "sensors": {name: _SENSOR for name, _ in SENSORS},
+    "calibration": {name: _CALIBRATION for name, _ in SENSORS},
+    "thermometers": {"heatsink": _THERMOMETER, "battery": _THERMOMETER},
+    "battery": battery.SCHEMA,
+    "protection": {
+        "autostart": flag(True),
+        "wait_ms": whole(2000, 0, 600_000),
+        "soft_start_ms": whole(500, 0, 60_000),
+        "nap_s": whole(60, 0, 3600),
+        "derate_c": whole(70, 20, 140),
+        "cutoff_c": whole(90, 25, 150),
+        "watchdog_ms": whole(2000, 1000, 8000),
+        "save_min": whole(60, 10, 1440),
+    },
+    "controller": controller_keys.SCHEMA,
+}
+
+
+def complete(given: object) -> "Settings":
+    """Return the settings with their defaults, or raise ValueError naming the wrong key."""
+    settings = checked(SCHEMA, given)
+    controller = controller_keys.complete(settings["controller"], "controller.")
+    tick_hz, limits = controller["tick_hz"], controller["limits"]
+    if 1_000_000 % tick_hz:
+        raise ValueError("controller.tick_hz: expected a rate whose period is whole microseconds")
+    check_rate(settings["telemetry_hz"], tick_hz)
+    if settings["protection"]["derate_c"] >= settings["protection"]["cutoff_c"]:
+        raise ValueError("protection.derate_c: expected less than protection.cutoff_c")
+    _check_pins(settings)
+    for name, limit in SENSORS:
+        _check_range(settings, name, limit)
+    plan = battery.resolved(settings["battery"], limits["out_max_mv"])
+    lowest_mv = plan["min_mv"] or plan["charge_mv"] or limits["out_max_mv"]
+    if controller["converter"]["topology"] == "boost" and limits["pv_max_mv"] > lowest_mv:
+        raise ValueError(
+            f"controller.limits.pv_max_mv: expected at most {lowest_mv}, the output's lowest. A"
+            " boost cannot disconnect a panel above its battery, and would charge it unchecked"
+        )
+    return settings
+
+
+def check_rate(hz: object, tick_hz: int) -> None:
+    """Raise ValueError unless telemetry can be sent at `hz`."""
+    checked({"telemetry_hz": whole(0, 0, tick_hz)}, {"telemetry_hz": hz})
+
+
+def scaling(settings: "Settings", name: str) -> "tuple[int, int]":
+    """Return the span of a sensor's 16-bit code and its value at code 0, calibrated."""
+    sensor, trim = settings["sensors"][name], settings["calibration"][name]
+    span, offset = sensor["full_scale"], sensor["offset"]
+    if sensor["driver"] in _INA:
+        _, span, shunt_uv = _INA[sensor["driver"]]
+        offset = 0
+        if name == "pv_ma":
+            span = shunt_uv * 1000 // sensor["shunt_uohm"]
+            offset = -span // 2
+    gain = 1_000_000 + trim["gain_ppm"]
+    return span * gain // 1_000_000, offset * gain // 1_000_000 + trim["offset"]
+
+
+def _check_pins(settings: "Settings") -> None:
+    pins = [("gate." + key, value) for key, value in settings["gate"].items()]
+    drivers = []
+    for block in ("sensors", "thermometers"):
+        for name, part in settings[block].items():
+            drivers.append(part["driver"])
+            if part["driver"] in ("adc", "ntc"):
+                pins.append((f"{block}.{name}.pin", part["pin"]))
+    if "ina226" in drivers or "ina228" in drivers:
+        pins += [("i2c." + key, settings["i2c"][key]) for key in ("sda_pin", "scl_pin")]
+    if settings["vedirect"]["tx_pin"] is not None:
+        pins.append(("vedirect.tx_pin", settings["vedirect"]["tx_pin"]))
+    used: dict[object, str] = {}
+    for key, value in pins:
+        if value is None:
+            raise ValueError(f"{key}: missing; expected a pin's number or name")
+        if value in used:
+            raise ValueError(f"{key}: pin {value} is also {used[value]}")
+        used[value] = key
+
+
+def _check_range(settings: "Settings", name: str, key: str) -> None:
+    sensor, limits = settings["sensors"][name], settings["controller"]["limits"]
+    if sensor["driver"] in _INA:
+        volts_key = "out_max_mv" if name == "out_mv" else "pv_max_mv"
+        if limits[volts_key] > _INA[sensor["driver"]][0]:
+            raise ValueError(
+                f"sensors.{name}.driver: it cannot stand controller.limits.{volts_key}"
+            )
+        if name == "pv_ma" and sensor["shunt_uohm"] < 200:
+            raise ValueError("sensors.pv_ma.shunt_uohm: expected at least 200")
+    span, offset = scaling(settings, name)
+    if span + offset - (span >> 8) <= limits[key]:
+        raise ValueError(
+            f"sensors.{name}: it reads at most {span + offset},"
+            f" so controller.limits.{key} could never trip"
+        )

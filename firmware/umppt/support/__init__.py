@@ -1,0 +1,1 @@
+"""Arithmetic and stand-ins that know nothing of converters."""

@@ -1,0 +1,47 @@
+"""The trackers that a campaign can enter, and the settings that each does best with."""
+
+import json
+import os
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from suncrest.errors import SuncrestError
+from umppt import trackers
+
+from ..targets.custom_tracker import resolve
+
+_HERE = Path(__file__).parent
+BASELINES = ("slow-sweep", "timed-sweep")
+NAMES = (*trackers.NAMES, *BASELINES)
+TUNINGS = _HERE / "tunings.json"
+
+
+class Entrant(NamedTuple):
+    """A tracker's label and its name in the config. One that is not built in brings its source."""
+
+    label: str
+    tracker: str
+    source: bytes = b""
+
+
+def entrant(name: str | os.PathLike[str]) -> Entrant:
+    """Find a tracker by its name or its file."""
+    if name in BASELINES:
+        file = _HERE / "baselines" / f"{str(name).replace('-', '_')}.py"
+        return Entrant(str(name), trackers.CUSTOM, file.read_bytes())
+    if name not in NAMES and Path(name).suffix.lower() != ".py":
+        raise SuncrestError(f"tracker: expected {', '.join(NAMES)} or a .py file; got {name!r}")
+    tracker, own = resolve(name)
+    return Entrant(os.fspath(name), tracker, own.read_bytes() if own else b"")
+
+
+def tuning(label: str, rig: str, light: str) -> dict[str, Any]:
+    """Return the config that `benchmarks/tune.py` chose for a built-in rig and a kind of light."""
+    found: dict[str, Any] = _tunings().get(f"{label} {rig} {light}", {})
+    return found
+
+
+@cache
+def _tunings() -> dict[str, Any]:
+    return dict(json.loads(TUNINGS.read_text()))

@@ -1,0 +1,112 @@
+"""Sum a campaign's runs up."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from math import inf, isfinite, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..scoring.summary import shown
+from .jobs import Job
+
+Row = dict[str, Any]
+
+_HIT_PCT = 99
+_Z_95 = 1.96
+_OF_PEAKS = ("thesis", "random", "stress", "lag", "profiles")
+# The thesis's laboratory results on bench6: efficiency in % and time in s, of single runs
+_PUBLISHED = {
+    "hsma": (99.88, 0.87),
+    "pso": (99.31, 1.88),
+    "gwo": (99.57, 2.18),
+    "sma": (99.42, 2.08),
+}
+
+
+class Results(NamedTuple):
+    """A row for each suite, group and tracker, and a row for each run."""
+
+    summary: list[Row]
+    runs: list[Row]
+
+
+def summarised(jobs: Sequence[Job], figures: Sequence[Row]) -> Results:
+    """Label each job's figures, and sum up each group's."""
+    runs, groups = [], defaultdict(list)
+    for (case, entrant, _), found in zip(jobs, figures, strict=True):
+        labels = {"suite": case.suite, "group": case.group, "tracker": entrant.label}
+        runs.append(labels | {"rig": case.rig_name, "case": case.name, "seed": case.seed} | found)
+        groups[tuple(labels.items())].append(found | {"weight": case.weight})
+    return Results([dict(labels) | _summary(rows) for labels, rows in groups.items()], runs)
+
+
+def wilson_pct(hits: int, runs: int) -> tuple[float, float]:
+    """Return the 95 % score interval of a proportion (Wilson, 1927)."""
+    centre, square = hits + _Z_95**2 / 2, _Z_95**2
+    half = _Z_95 * sqrt(hits * (runs - hits) / runs + square / 4)
+    return max(0, 100 * (centre - half) / (runs + square)), min(
+        100, 100 * (centre + half) / (runs + square)
+    )
+
+
+def _summary(rows: list[Row]) -> Row:
+    hits = sum((row["steady_pct"] or 0) >= _HIT_PCT for row in rows)
+    low, high = wilson_pct(hits, len(rows))
+    # Over the runs that got there: the hit rate counts the others.
+    times = [row["time_to_peak_s"] for row in rows if row["time_to_peak_s"] is not None]
+    median, late = np.percentile(times, [50, 95]) if times else (inf, inf)
+    return {
+        "runs": len(rows),
+        "hit_pct": 100 * hits / len(rows),
+        "hit_low_pct": low,
+        "hit_high_pct": high,
+        "time_median_s": float(median) if isfinite(median) else None,
+        "time_95_s": float(late) if isfinite(late) else None,
+        **{name: _mean(rows, name) for name in ("steady_pct", "energy_pct", "ripple_pct")},
+        "over_rating": sum(row["over_rating"] for row in rows),
+    }
+
+
+def _mean(rows: list[Row], name: str) -> float | None:
+    known = [(row[name], row["weight"]) for row in rows if row[name] is not None]
+    return sum(v * w for v, w in known) / sum(w for _, w in known) if known else None
+
+
+def tables(summary: list[Row]) -> dict[str, tuple[list[str], list[list[str]]]]:
+    """Lay the summary out as a header and rows of text for each suite."""
+    suites = defaultdict(list)
+    for row in summary:
+        suites[row["suite"]].append(row)
+    return {
+        suite: (_peaks_table if suite in _OF_PEAKS else _energy_table)(rows)
+        for suite, rows in suites.items()
+    }
+
+
+def _peaks_table(rows: list[Row]) -> tuple[list[str], list[list[str]]]:
+    header = ["Tracker", "Cases", "Runs", "Hits, % (95 % CI)", "Median, s", "95th, s"]
+    header += ["Steady, %", "Energy, %", "Ripple, %", "Over rating"]
+    thesis = rows[0]["suite"] == "thesis"
+    lines = []
+    for row in rows:
+        line = [row["tracker"], row["group"], str(row["runs"])]
+        line.append("{hit_pct:.1f} ({hit_low_pct:.0f}-{hit_high_pct:.0f})".format_map(row))
+        line += [shown(row[name], "{:.2f}") for name in ("time_median_s", "time_95_s")]
+        line += [shown(row[f"{name}_pct"], "{:.2f}") for name in ("steady", "energy", "ripple")]
+        line.append(str(row["over_rating"]))
+        if thesis:
+            published = _PUBLISHED.get(row["tracker"]) if row["group"] == "bench6" else None
+            line.append("{} %, {} s".format(*published) if published else "")
+        lines.append(line)
+    return header + ["Published"] * thesis, lines
+
+
+def _energy_table(rows: list[Row]) -> tuple[list[str], list[list[str]]]:
+    groups = list(dict.fromkeys(row["group"] for row in rows))
+    lines = []
+    for tracker in dict.fromkeys(row["tracker"] for row in rows):
+        own = {row["group"]: row for row in rows if row["tracker"] == tracker}
+        energies = [shown(own[group]["energy_pct"], "{:.2f}") for group in groups]
+        lines.append([tracker, *energies, str(sum(row["over_rating"] for row in own.values()))])
+    return ["Tracker", *(f"{group}: energy, %" for group in groups), "Over rating"], lines

@@ -1,0 +1,61 @@
+"""`suncrest emulate`."""
+
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from suncrest.cli.options import Seconds, Uf2, note
+
+from ..instruments import DRIVERS, Emulator
+from .options import ProfileName, Ratings, RigName, Seed, TrackerName
+
+
+def emulate(
+    rig: RigName = "boost48",
+    profile: ProfileName = "passing-shadow",
+    tracker: TrackerName = None,
+    target: Annotated[str, typer.Option(help="cpython, micropython or rp2040.")] = "cpython",
+    uf2: Uf2 = None,
+    seed: Seed = 1,
+    listen: Annotated[
+        str | None, typer.Option(help="Serve on HOST:PORT (or a loopback PORT), not on a pty.")
+    ] = None,
+    name: Annotated[str | None, typer.Option(help="Its name, to tell several apart.")] = None,
+    emulator: Annotated[
+        str | None,
+        typer.Option(
+            help=f"Feed it from a virtual PV emulator, not the profile: {', '.join(DRIVERS)}."
+        ),
+    ] = None,
+    ratings: Ratings = None,
+    scpi: Annotated[str, typer.Option(help="That emulator's [HOST:]PORT; 0 for a free one.")] = "0",
+    seconds: Seconds = None,
+) -> None:
+    """Be a virtual board in real time, and print its port."""
+    from ..virtual_board import emulate as emulate_board
+
+    def announce(port: str) -> None:
+        print(port, flush=True)
+        note(f"Running. Try: suncrest monitor --port {port}")
+
+    def announce_emulator(resource: str) -> None:
+        print(resource, flush=True)
+        note(f"Its panel is dark until `suncrest run` is given --resource {resource}")
+
+    with suppress(KeyboardInterrupt):
+        emulate_board(
+            rig,
+            profile,
+            tracker=tracker,
+            target=target,
+            uf2=uf2,
+            seed=seed,
+            name=name,
+            listen=listen,
+            emulator=Emulator(emulator, ratings=ratings) if emulator else None,
+            scpi=scpi,
+            on_ready=announce,
+            on_resource=announce_emulator,
+            until=lambda time_s: seconds is not None and time_s >= seconds,
+        )

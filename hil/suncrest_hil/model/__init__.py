@@ -1,0 +1,1 @@
+"""The simulated array, converter, battery, sensors and faults."""

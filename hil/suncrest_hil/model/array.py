@@ -1,0 +1,62 @@
+"""The I-V curve of strings of single-diode sections, each with a bypass diode."""
+
+import numpy as np
+
+from suncrest.pv.module import Floats
+
+from ..spec.rig import Rig
+
+POINTS = 2048
+_JUNCTION_POINTS = 320
+_COLDEST_C = -50.0
+_BRIGHTEST_W_M2 = 2000.0
+
+
+class Array:
+    """Tabulate a rig's array at `volts`, which run from 0 to past its highest possible Voc."""
+
+    def __init__(self, rig: Rig) -> None:
+        self._module, self._spec = rig.module, rig.array
+        light, dark, _, _, thermal = self._module.at(
+            np.array([_BRIGHTEST_W_M2]), np.array([_COLDEST_C])
+        )
+        top_v = self._spec.modules * float((thermal * np.log1p(light / dark))[0])
+        self.volts: Floats = np.linspace(0, top_v, POINTS)
+
+    def currents(self, irradiance_w_m2: Floats, temperature_c: Floats) -> Floats:
+        """Return the current at `volts`, given each section's light and heat, string by string.
+
+        Above its own Voc a string takes current back: there are no blocking diodes.
+        """
+        strings = self._spec.strings
+        total = np.zeros(POINTS)
+        for lights, heats in zip(
+            irradiance_w_m2.reshape(strings, -1), temperature_c.reshape(strings, -1), strict=True
+        ):
+            total += self._string(lights, heats)
+        return total
+
+    def _string(self, lights: Floats, heats: Floats) -> Floats:
+        kinds, counts = np.unique(lights + 1j * heats, return_counts=True)
+        light, dark, series, shunt, thermal = (
+            column[:, None] for column in self._module.at(kinds.real, kinds.imag)
+        )
+        parts, bypass_v = self._spec.sections_per_module, self._spec.bypass_v
+        # The diode equation is explicit in the junction voltage, so tabulate along that: from
+        # where the bypass diode conducts to a strong reverse current, densest around the knee.
+        top = thermal * np.log1p((light + 4 * self._module.I_L_ref) / dark)
+        bottom = -bypass_v * parts
+        along = np.linspace(0, 1, _JUNCTION_POINTS) ** 1.5
+        junction = top - (top - bottom) * along
+        amps = light - dark * np.expm1(junction / thermal) - junction / shunt
+        volts = np.maximum((junction - amps * series) / parts, -bypass_v)
+
+        current = np.sort(amps, axis=None)
+        current = current[current >= amps[:, 0].max()]
+        voltage = sum(
+            count * np.interp(current, own_amps, own_volts)
+            for count, own_amps, own_volts in zip(counts, amps, volts, strict=True)
+        )
+        # Just above zero, because ideal bypass diodes give 0 V at any higher current too.
+        result: Floats = np.interp(self.volts + 1e-9, np.flip(voltage), np.flip(current))
+        return result

@@ -1,0 +1,24 @@
+"""A battery that fills: its voltage at rest against its charge, and its polarisation."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from suncrest.readers.documents import Strict
+
+# A cell's volts at rest at 0, 10, ... 100 % of its charge: typical shapes, not any one product's
+REST_V = {
+    "lead-acid": (1.89, 1.92, 1.95, 1.98, 2.00, 2.03, 2.05, 2.07, 2.09, 2.11, 2.13),
+    "lifepo4": (2.80, 3.15, 3.22, 3.26, 3.28, 3.29, 3.30, 3.32, 3.33, 3.34, 3.42),
+    "li-ion": (3.20, 3.50, 3.60, 3.67, 3.73, 3.80, 3.87, 3.94, 4.01, 4.08, 4.17),
+}
+
+
+class BatterySpec(Strict):
+    """Takes the place of `battery_v`. The plant's `load_ohm` is its series resistance."""
+
+    chemistry: Literal["lead-acid", "lifepo4", "li-ion"]
+    cells: Annotated[int, Field(ge=1, le=400)]
+    capacity_ah: Annotated[float, Field(ge=0.001, le=1e5)]
+    charge_pct: Annotated[float, Field(ge=0, le=100)] = 50
+    polarisation_ohm: Annotated[float, Field(ge=0, le=100)] = 0.2

@@ -1,0 +1,114 @@
+"""Play one profile on one target, and score it."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from suncrest.errors import SuncrestError
+from suncrest.link.receiver import Event, Receiver, Sample
+from suncrest.support.output import replacing
+
+from .instruments import Emulator
+from .model.faults import FaultyWire
+from .model.plant import Block, Plant
+from .scoring.experiment import Experiment, Say, Source, quiet
+from .scoring.scores import Scores
+from .scoring.time_series import TraceWriter
+from .targets import find_target, is_port
+from .targets.base import rig_board
+from .targets.pace import RealTime
+
+Listener = Callable[[Sample | Event], None]
+
+
+def run(
+    rig: Source,
+    profile: Source,
+    *,
+    tracker: Source | None = None,
+    target: str = "cpython",
+    emulator: Emulator | None = None,
+    uf2: Source | None = None,
+    seed: int = 1,
+    out: Source | None = None,
+    telemetry_hz: int = 100,
+    trace_hz: int | None = None,
+    real_time: bool = False,
+    on_message: Listener | None = None,
+    say: Say = quiet,
+) -> Scores:
+    """Run the firmware against a rig under a profile.
+
+    Args:
+        rig: A built-in rig's name, or a rig file.
+        profile: A built-in profile's name, a profile file, or a table or log of measurements.
+        tracker: A tracker's name, or the `.py` file of your own; by default the rig's, or with
+            an `emulator` the board's.
+        target: "cpython", "micropython", "rp2040", or the serial port of a flashed board.
+        emulator: A PV emulator that plays the profile, while the board drives a real converter.
+        uf2: MicroPython's image for the rp2040 target; by default $MICROPYTHON_UF2.
+        seed: Seeds the tracker and the sensors' noise. The same seed gives the same run.
+        out: A folder for the trace, the settings and the report. By default nothing is saved.
+        telemetry_hz: How many samples a second the firmware sends.
+        trace_hz: How many rows a second the trace has; by default one a tick.
+        real_time: Go no faster than the wall clock.
+        on_message: Called with each sample and event that the firmware sends.
+        say: Called with what was assumed, and with warnings.
+
+    Raises:
+        SuncrestError: A file or an argument is wrong; the message says which.
+    """
+    play, experiment = find_target(target), Experiment(rig, profile, out, say)
+    board, timeline = (
+        rig_board(experiment.rig, tracker, seed, telemetry_hz, uf2),
+        experiment.timeline,
+    )
+    name = board.settings["controller"]["tracker"]
+    if board.tracker_file and is_port(target):
+        say(f"The board runs the tracker that was deployed to it, not {board.tracker_file} itself.")
+    if emulator:
+        from .instruments.bench import play_on
+
+        if not is_port(target):
+            raise SuncrestError("an emulator needs a real board. Give its port with --target.")
+        choices = {"seed": seed} | ({"tracker": name} if tracker else {})
+        return play_on(emulator, target, experiment, choices, telemetry_hz, on_message, say)
+
+    if is_port(target) and any(fault.kind == "cpu_stall" for fault in experiment.profile.fault):
+        raise SuncrestError("a real board cannot play the fault cpu_stall. Use --target rp2040.")
+    if trace_hz is not None and not 1 <= trace_hz <= timeline.tick_hz:
+        raise SuncrestError(f"trace_hz: expected 1 to {timeline.tick_hz}, got {trace_hz}")
+    listener = _Listening(on_message)
+    sinks: list[Callable[[Block], None]] = [experiment]
+    with ExitStack() as stack:
+        if experiment.out:
+            file = stack.enter_context(replacing(experiment.out / "trace.csv"))
+            sinks.append(
+                TraceWriter(file, round(timeline.tick_hz / (trace_hz or timeline.tick_hz)))
+            )
+        plant = Plant(experiment.rig, timeline.volts, timeline.spans(), seed, sinks)
+        pace = RealTime() if real_time else lambda time_s: None
+        reported = play(board, plant, FaultyWire(listener, plant, seed), pace)
+    return experiment.conclude(
+        {"tracker": Path(board.tracker_file or name).name, "target": target, "seed": seed},
+        f"Firmware on {reported['interpreter']}, seed {seed}. The array and converter are a model,"
+        " and every figure is the model's own, not the firmware's reading.",
+        frames=listener.receiver.frames,
+        frames_lost=listener.receiver.frames_lost,
+        **reported,
+    )
+
+
+class _Listening:
+    """A wire whose host only listens."""
+
+    def __init__(self, on_message: Listener | None) -> None:
+        self.receiver = Receiver()
+        self._on_message = on_message
+
+    def exchange(self, sent: bytes) -> tuple[int, bytes]:
+        if sent:
+            for message in self.receiver.feed(sent):
+                if self._on_message and isinstance(message, Sample | Event):
+                    self._on_message(message)
+        return len(sent), b""

@@ -1,0 +1,1 @@
+"""Score a run, and save its time series and its report."""

@@ -1,0 +1,66 @@
+"""A profile on a rig, however it is played: its scores, and the folder that keeps them."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from suncrest.support.output import replacing
+from umppt import __version__
+
+from ..model.plant import Block
+from ..model.timeline import Timeline
+from ..spec.profile import load_profile
+from ..spec.rig import load_rig
+from .scores import Scorer, Scores
+from .time_series import Outline
+
+Source = str | os.PathLike[str]
+Say = Callable[[str], None]
+
+
+def quiet(text: str) -> None:
+    """Say nothing."""
+
+
+class Experiment:
+    """A sink for a run's blocks. Without a folder `out`, nothing is saved."""
+
+    def __init__(self, rig: Source, profile: Source, out: Source | None, say: Say) -> None:
+        self.rig, self.profile = load_rig(rig), load_profile(profile)
+        if self.profile.assumed:
+            say(f"Assumed: {'; '.join(self.profile.assumed)}.")
+        self.timeline = Timeline(self.rig, self.profile)
+        self.out = None if out is None else Path(out)
+        self._names = {"rig": Path(rig).name, "profile": Path(profile).name}
+        self._scorer, self._outline = Scorer(self.rig), Outline(self.timeline.ticks)
+
+    def __call__(self, block: Block) -> None:
+        """Take the next block."""
+        self._scorer(block)
+        if self.out:
+            self._outline(block)
+
+    def conclude(self, settings: dict[str, object], method: str, **reported: Any) -> Scores:
+        """Score the run and save it. `method` says where the figures are from."""
+        scores = self._scorer.scores(**reported)
+        if self.out is None:
+            return scores
+        from .report import write_report
+
+        settings = self._names | settings
+        documents = {
+            "run": {"version": 1, "suncrest": __version__, **settings, "scores": asdict(scores)},
+            "rig": self.rig.model_dump(exclude_none=True),
+            "profile": self.profile.model_dump(exclude_none=True),
+        }
+        for name, document in documents.items():
+            with replacing(self.out / f"{name}.json") as file:
+                print(json.dumps(document, indent=None if name == "profile" else 2), file=file)
+        title = "{tracker} on {rig} under {profile}".format_map(settings)
+        write_report(
+            self.out / "report.html", title, method, scores, self._outline.block(), self.timeline
+        )
+        return scores

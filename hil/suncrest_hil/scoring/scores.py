@@ -1,0 +1,111 @@
+"""Score a run from its true power, in memory that does not grow with its length."""
+
+from dataclasses import dataclass
+from math import isnan
+from typing import Any
+
+import numpy as np
+
+from ..model.plant import Block
+from ..spec.rig import Rig
+
+_END_S = 0.5
+_BIN_S = 0.01
+_NEAR_PEAK = 0.98
+_HELD_BINS = 25
+_DARK_W = 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scores:
+    """How a run went. docs/rig.md defines each figure; one is None where it has no meaning."""
+
+    interpreter: str
+    available_w: float
+    final_w: float
+    steady_pct: float | None
+    ripple_pct: float | None
+    energy_pct: float | None
+    energy_j: float
+    available_j: float
+    time_to_peak_s: float | None
+    inductor_peak_a: float | None
+    out_peak_v: float | None
+    over_rating: bool | None
+    frames: int
+    frames_lost: int
+    tick_us_mean: int | None = None
+    tick_us_max: int | None = None
+    ticks_missed: int | None = None
+    frames_resent: int | None = None
+    emulator_delay_s: float | None = None
+    sensor_error_pct: float | None = None
+
+
+class Scorer:
+    """A sink for the plant's blocks. Energy is counted from `unscored_s` on."""
+
+    def __init__(self, rig: Rig, unscored_s: float = 0) -> None:
+        self._rig, self._unscored_s = rig, unscored_s
+        self._tick_hz: int = rig.controller["tick_hz"]
+        self._bin = max(1, round(_BIN_S * self._tick_hz))
+        self._totals = np.zeros(2)  # drawn and available, as are the rows of the next two
+        self._end = self._unbinned = np.zeros((2, 0))
+        self._bins = self._streak = 0
+        self._time_to_peak_s: float | None = None
+        self._inductor_peak_a = self._out_peak_v = 0.0
+
+    def __call__(self, block: Block) -> None:
+        """Take the next block."""
+        powers = np.array([block.pv_w, block.available_w])
+        self._totals += powers[:, block.time_s > self._unscored_s].sum(axis=1)
+        self._end = np.hstack([self._end, powers])[:, -round(_END_S * self._tick_hz) :]
+        self._inductor_peak_a = float(block.inductor_peak_a.max(initial=self._inductor_peak_a))
+        self._out_peak_v = float(block.out_peak_v.max(initial=self._out_peak_v))
+        if self._time_to_peak_s is None:
+            self._look_for_peak(np.hstack([self._unbinned, powers]))
+
+    def scores(
+        self, interpreter: str = "", frames: int = 0, frames_lost: int = 0, **reported: Any
+    ) -> Scores:
+        """Return the figures so far, with what the target reported of its own."""
+        final_w, available_w = map(float, self._end.mean(axis=1))
+        energy_j, available_j = map(float, self._totals / self._tick_hz)
+        shortfall_w = self._end[1] - self._end[0]
+        over_rating = (
+            self._inductor_peak_a > self._rig.plant.inductor_max_a
+            or self._out_peak_v * 1000 > self._rig.controller["limits"]["out_max_mv"]
+        )
+        modelled = not isnan(self._inductor_peak_a)  # a recording has no such current
+        return Scores(
+            interpreter=interpreter,
+            available_w=available_w,
+            final_w=final_w,
+            steady_pct=_pct(final_w, available_w),
+            ripple_pct=_pct(float(shortfall_w.std()), available_w),
+            energy_pct=_pct(energy_j, available_j),
+            energy_j=energy_j,
+            available_j=available_j,
+            time_to_peak_s=self._time_to_peak_s,
+            inductor_peak_a=self._inductor_peak_a if modelled else None,
+            out_peak_v=None if isnan(self._out_peak_v) else self._out_peak_v,
+            over_rating=over_rating if modelled else None,
+            frames=frames,
+            frames_lost=frames_lost,
+            **reported,
+        )
+
+    def _look_for_peak(self, powers: np.ndarray) -> None:
+        whole = powers.shape[1] // self._bin * self._bin
+        self._unbinned = powers[:, whole:]
+        drawn, available = powers[:, :whole].reshape(2, -1, self._bin).mean(axis=2)
+        for near in (drawn >= _NEAR_PEAK * available) & (available > _DARK_W):
+            self._bins += 1
+            self._streak = self._streak + 1 if near else 0
+            if self._streak == _HELD_BINS:
+                self._time_to_peak_s = (self._bins - _HELD_BINS + 1) * self._bin / self._tick_hz
+                return
+
+
+def _pct(part: float, whole: float) -> float | None:
+    return 100 * part / whole if whole > _DARK_W else None

@@ -1,0 +1,1 @@
+"""Rig and profile files. The built-in ones are in `data`."""

@@ -1,0 +1,83 @@
+"""A virtual board in real time."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+
+from .instruments import Emulator
+from .instruments.virtual.server import serving
+from .model.faults import FaultyWire
+from .model.plant import Plant, ProfileEnded
+from .model.timeline import Span, Timeline
+from .scoring.experiment import Source
+from .spec.profile import load_profile
+from .spec.rig import load_rig
+from .targets import find_target
+from .targets.base import rig_board
+from .targets.endpoints import Pty, Socket
+from .targets.pace import RealTime
+
+
+def emulate(
+    rig: Source,
+    profile: Source,
+    *,
+    tracker: Source | None = None,
+    target: str = "cpython",
+    uf2: Source | None = None,
+    seed: int = 1,
+    name: str | None = None,
+    listen: str | None = None,
+    emulator: Emulator | None = None,
+    scpi: str = "0",
+    on_ready: Callable[[str], None] = print,
+    on_resource: Callable[[str], None] = print,
+    until: Callable[[float], bool] = lambda time_s: False,
+) -> None:
+    """Run the firmware in real time, repeating the profile, for host programs to talk to.
+
+    Args:
+        rig: A built-in rig's name, or a rig file.
+        profile: A built-in profile's name, or a profile file.
+        tracker: A tracker's name, or the `.py` file of your own; by default the rig's.
+        target: "cpython", "micropython" or "rp2040", which may fall behind the clock.
+        uf2: MicroPython's image for the rp2040 target; by default $MICROPYTHON_UF2.
+        seed: Seeds the tracker and the sensors' noise.
+        name: The board's name, from which its serial number is made too.
+        listen: "HOST:PORT", or a port on loopback; 0 picks a free one. By default, a pty.
+        emulator: A virtual PV emulator of this model feeds the converter, in the profile's place.
+        scpi: Where that listens, in the form of `listen`.
+        on_ready: Called with the port's name for pyserial, once the board is running.
+        on_resource: Called next, with the virtual emulator's VISA address.
+        until: Called often with the board's time; the board stops when it returns True.
+    """
+    play, bench = find_target(target, ports=False), load_rig(rig)
+    if name is not None:
+        bench = bench.model_copy(update={"board": bench.board | {"name": name}})
+    board = rig_board(bench, tracker, seed, 100, uf2)
+    timeline = Timeline(bench, load_profile(profile))
+    with ExitStack() as stack:
+        endpoint = stack.enter_context(closing(Pty() if listen is None else Socket(listen)))
+        source = stack.enter_context(serving(emulator, scpi)) if emulator else None
+        real_time, announced = RealTime(), False
+
+        def pace(time_s: float) -> None:
+            nonlocal announced
+            if not announced:
+                announced = True
+                on_ready(endpoint.port)
+                if source:
+                    on_resource(source.resource)
+            if source:
+                source.instrument.terminals = plant.terminals()
+            if until(time_s):
+                raise ProfileEnded
+            real_time(time_s)
+
+        spans = source.instrument.spans(timeline) if source else _repeated(timeline)
+        plant = Plant(bench, timeline.volts, spans, seed)
+        play(board, plant, FaultyWire(endpoint, plant, seed), pace)
+
+
+def _repeated(timeline: Timeline) -> Iterator[Span]:
+    while True:
+        yield from timeline.spans()

@@ -1,1 +1,0 @@
-"""Put the firmware on a board."""

@@ -1,0 +1,60 @@
+"""The files that a board needs."""
+
+import json
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import mpy_cross
+
+import umppt
+
+from ..errors import SuncrestError
+from ..readers.documents import decoded, read_bytes
+from ..support.bundle import bundled
+
+VIPER = "@micropython.viper\n"
+_HOST_ONLY = ("umppt/safety/hints.py",)
+
+
+def sources() -> Iterator[tuple[str, Path]]:
+    """Yield the package's files, each with its place on a board."""
+    package = Path(umppt.__file__).parent
+    for path in sorted(package.rglob("*.py")):
+        if (place := path.relative_to(package.parent).as_posix()) not in _HOST_ONLY:
+            yield place, path
+
+
+def board_files(
+    board: dict[str, Any], arch: str | None, tracker: Path | None = None
+) -> dict[str, bytes]:
+    """Return each file by its place. With no `arch`, the viper functions become bytecode."""
+    files = dict(_package(arch))
+    if tracker:
+        files["custom_tracker.mpy"] = _compiled(decoded(read_bytes(tracker)), tracker.name, arch)
+    files["board.json"] = json.dumps(board).encode()
+    files["main.py"] = bundled("firmware/main.py").read_bytes()
+    return files
+
+
+@cache
+def _package(arch: str | None) -> dict[str, bytes]:
+    return {
+        place.removesuffix(".py") + ".mpy": _compiled(path.read_text("utf-8"), place, arch)
+        for place, path in sources()
+    }
+
+
+def _compiled(source: str, name: str, arch: str | None) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        given, made = Path(folder, "in.py"), Path(folder, "out.mpy")
+        given.write_text(source if arch else source.replace(VIPER, "\n"), "utf-8")
+        options = ["-s", name, "-o", str(made), *([f"-march={arch}"] if arch else []), str(given)]
+        compiler = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        printed = compiler.communicate()[0].decode(errors="replace").replace(str(given), name)
+        if compiler.returncode:
+            raise SuncrestError(f"MicroPython cannot compile {name}:\n{printed.strip()}")
+        return made.read_bytes()

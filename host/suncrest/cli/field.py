@@ -1,0 +1,179 @@
+"""`suncrest log`, `dashboard`, `export`, `report` and `service`."""
+
+import json
+import os
+import secrets
+import signal
+import sys
+import threading
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import SuncrestError
+from .options import AsJson, Seconds, note
+
+Db = Annotated[Path, typer.Option(help="The log file.")]
+Board = Annotated[str | None, typer.Option(help="A board's name or serial number.")]
+_DB = Path("suncrest.db")
+_UNIT = """\
+[Unit]
+Description=Suncrest {command}
+After=local-fs.target
+
+[Service]
+User={user}
+SupplementaryGroups=dialout
+WorkingDirectory={folder}
+EnvironmentFile=-/etc/suncrest.env
+ExecStart={words}
+Restart=always
+RestartSec=5
+NoNewPrivileges=yes
+
+[Install]
+WantedBy=multi-user.target"""
+
+
+def log(
+    port: Annotated[
+        list[str] | None, typer.Option(help="A port or a pattern; repeat it. Default: all on USB.")
+    ] = None,
+    db: Db = _DB,
+    serial: Annotated[
+        list[str] | None, typer.Option(help="Only the board with this serial number.")
+    ] = None,
+    rate: Annotated[
+        int | None, typer.Option(help="Samples a second. Default: the board's.")
+    ] = None,
+    seconds: Seconds = None,
+    trace_min: Annotated[
+        float, typer.Option(min=0, help="Minutes between I-V sweeps; 0 for none.")
+    ] = 15,
+    keep_days: Annotated[
+        float | None, typer.Option(help="Delete raw samples older than this.")
+    ] = None,
+    wait: Annotated[
+        bool, typer.Option("--wait", help="Wait for a board that is not there yet.")
+    ] = False,
+    mqtt: Annotated[
+        str | None, typer.Option(help="Publish to mqtt://USER@HOST or mqtts://USER@HOST.")
+    ] = None,
+    mqtt_ca: Annotated[Path | None, typer.Option(help="The broker's CA certificate.")] = None,
+    mqtt_seconds: Annotated[float, typer.Option(min=0.1, help="Time between messages.")] = 10,
+    metrics: Annotated[
+        str | None, typer.Option(help="Serve Prometheus's /metrics on [HOST:]PORT.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Log boards to an SQLite file."""
+    from ..fieldlog.logger import log as run_logger
+
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        # From a thread, since the interrupted code may hold the event's own lock.
+        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    with ExitStack() as stack:
+        if mqtt:
+            from ..fieldlog.mqtt import Publisher
+
+            stack.enter_context(Publisher(db, mqtt, mqtt_ca, mqtt_seconds, note))
+        if metrics:
+            from ..fieldlog.dashboard.server import Dashboard
+
+            server = stack.enter_context(Dashboard(db, metrics, metrics_only=True))
+            threading.Thread(target=server.serve_forever, daemon=True).start()
+            stack.callback(server.shutdown)
+            note(f"Metrics at {server.url}metrics")
+        counts = run_logger(
+            db, port or (), serials=serial or (), rate_hz=rate, seconds=seconds,
+            trace_min=trace_min, keep_days=keep_days, wait=wait, stop=stop, say=note,
+        )  # fmt: skip
+    print(
+        json.dumps(counts)
+        if as_json
+        else "{samples} samples logged, {frames_lost} frames lost".format_map(counts)
+    )
+
+
+def dashboard(
+    db: Db = _DB,
+    listen: Annotated[
+        str, typer.Option(help="[HOST:]PORT. For a phone, 0.0.0.0:8080.")
+    ] = "127.0.0.1:8080",
+    control: Annotated[
+        bool, typer.Option("--control", help="Allow control, with a token.")
+    ] = False,
+) -> None:
+    """Serve a live page on a log, and print its address."""
+    from ..fieldlog.dashboard.server import Dashboard
+    from ..fieldlog.database import open_log
+
+    open_log(db, write=control).close()
+    token = (os.environ.get("SUNCREST_TOKEN") or secrets.token_urlsafe(18)) if control else None
+    with Dashboard(db, listen, token) as server, suppress(KeyboardInterrupt):
+        print(server.url + (f"#token={token}" if token else ""), flush=True)
+        server.serve_forever()
+
+
+def export(
+    out: Annotated[Path, typer.Argument(help="A .csv or .parquet file.")],
+    db: Db = _DB,
+    resolution: Annotated[str, typer.Option(help="raw, second, minute or day.")] = "raw",
+    table: Annotated[
+        str | None, typer.Option(help="events, gaps, summaries or traces instead.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option("--from", help="ISO 8601; UTC unless it says.")
+    ] = None,
+    end: Annotated[str | None, typer.Option("--to", help="The time to stop before.")] = None,
+    board: Board = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a log's samples to CSV or Parquet."""
+    from ..fieldlog.export import export as export_table
+
+    count = export_table(db, out, table=table or resolution, start=start, end=end, board=board)
+    print(
+        json.dumps({"rows": count, "file": str(out)}) if as_json else f"Wrote {count} rows to {out}"
+    )
+
+
+def report(
+    period: Annotated[
+        str | None, typer.Argument(help="2026-06-21 or 2026-06. Default: the last day.")
+    ] = None,
+    db: Db = _DB,
+    out: Annotated[Path, typer.Option(help="The page to write.")] = Path("report.html"),
+    board: Board = None,
+) -> None:
+    """Make a page of one day or one month of a log."""
+    from ..fieldlog.report import report as write_report
+
+    write_report(db, out, period, board=board)
+    print(out.resolve().as_uri())
+
+
+def service(context: typer.Context) -> None:
+    """Print a systemd unit for `log` or `dashboard` with the options that follow."""
+    import getpass
+
+    words = context.args if context.args[:1] in (["log"], ["dashboard"]) else ["log", *context.args]
+    words = [*words, "--wait"] if words[0] == "log" and "--wait" not in words else words
+    # Parsed as the command itself would, so that a wrong option fails now and not at boot.
+    commands = getattr(context.find_root().command, "commands", {})
+    commands[words[0]].make_context(words[0], words[1:], context.find_root())
+    folder = os.getcwd()
+    if not all(text.isprintable() for text in (*words, folder)):
+        raise SuncrestError("a unit cannot hold control characters")
+    escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "%": "%%", "$": "$$"})
+    quoted = " ".join(
+        f'"{word.translate(escapes)}"' for word in (sys.executable, "-m", "suncrest", *words)
+    )
+    print(
+        _UNIT.format(
+            command=words[0], user=getpass.getuser(), folder=folder.replace("%", "%%"), words=quoted
+        )
+    )

@@ -1,0 +1,67 @@
+"""Find and open serial ports."""
+
+import errno
+import sys
+from contextlib import suppress
+
+import serial
+from serial.tools import list_ports
+
+from ..errors import LinkError
+
+# Raspberry Pi, MicroPython, Espressif, and the usual USB-to-UART bridges
+_VENDORS = {0x2E8A, 0xF055, 0x303A, 0x10C4, 0x1A86, 0x0403}
+
+
+def likely_ports() -> dict[str, str | None]:
+    """Return the USB ports that may be boards, each with its USB serial number."""
+    return {p.device: p.serial_number for p in list_ports.comports() if p.vid in _VENDORS}
+
+
+def only_port() -> str:
+    """Return the port of the one board that is plugged in."""
+    found = sorted(likely_ports())
+    if len(found) > 1:
+        raise LinkError(f"several ports may be boards: {', '.join(found)}. Choose one with --port.")
+    if not found:
+        raise LinkError(
+            "no board was found on USB. Use a cable that carries data, and put MicroPython on"
+            " the board first (micropython.org/download), or name its port with --port."
+        )
+    return found[0]
+
+
+class PortBusyError(LinkError):
+    """Another program holds the port."""
+
+
+def open_port(name: str, timeout_s: float, write_timeout_s: float) -> serial.Serial:
+    """Open a port for this process alone, leaving DTR and RTS asserted for good.
+
+    An ESP32 board resets when one of the two changes before the other. Both are asserted
+    together by the first open, and with HUPCL off no close drops them again.
+    """
+    try:
+        port = serial.serial_for_url(
+            name, baudrate=115200, timeout=timeout_s, write_timeout=write_timeout_s, exclusive=True
+        )
+    except (OSError, ValueError) as error:
+        code = getattr(error, "errno", None)
+        if code in (errno.EAGAIN, errno.EBUSY):
+            raise PortBusyError(
+                f"{name} is in use by another program. Stop that one first."
+            ) from error
+        cure = (
+            "Join its group (`sudo usermod -aG dialout $USER`) and log in again."
+            if code == errno.EACCES
+            else "Check its name; `suncrest emulate` gives a port to try without a board."
+        )
+        raise LinkError(f"cannot open {name}: {error}. {cure}") from error
+    if sys.platform != "win32" and isinstance(port, serial.Serial):
+        import termios
+
+        with suppress(termios.error):
+            attributes = termios.tcgetattr(port.fileno())
+            attributes[2] &= ~termios.HUPCL
+            termios.tcsetattr(port.fileno(), termios.TCSANOW, attributes)
+    return port

@@ -1,0 +1,1 @@
+"""Read users' files: tables of measurements, and TOML or JSON documents."""

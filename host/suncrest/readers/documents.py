@@ -1,0 +1,91 @@
+"""Read a TOML or JSON file into a checked model, with errors that name the field."""
+
+import codecs
+import json
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from ..errors import SuncrestError
+
+MAX_BYTES = 20_000_000
+_MAX_ERRORS = 5
+
+
+class Strict(BaseModel):
+    """A block of a file: unknown keys, NaN and text in place of a number are all refused."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, strict=True)
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_bytes(path: Path) -> bytes:
+    """Read a user's file whole, and refuse one past the limit."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise SuncrestError(f"cannot read {path}: {error.strerror}") from error
+    if len(data) > MAX_BYTES:
+        raise SuncrestError(f"{path} is larger than the limit of {MAX_BYTES // 1_000_000} MB")
+    return data
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """Parse a file as JSON if it looks like JSON, else as TOML."""
+    text = decoded(read_bytes(path))
+    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    try:
+        document = json.loads(text) if is_json else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        kind = "JSON" if is_json else "TOML"
+        raise SuncrestError(f"{path} is not valid {kind}: {error}") from error
+    if not isinstance(document, dict):
+        raise SuncrestError(f"{path}: expected an object at the top level")
+    return document
+
+
+def validated(model: type[Model], document: dict[str, Any], source: str) -> Model:
+    """Check `document` against `model`. `source` names it in the error."""
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        problems = [_described(details) for details in error.errors()]
+        more = f"; and {len(problems) - _MAX_ERRORS} more" if len(problems) > _MAX_ERRORS else ""
+        raise SuncrestError(f"{source}: " + "; ".join(problems[:_MAX_ERRORS]) + more) from error
+
+
+def decoded(data: bytes) -> str:
+    """Decode UTF-8, UTF-16 with or without its mark, or else Windows' Latin-1."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32", errors="replace")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    for encoding, high_bytes in (("utf-16-le", data[1:200:2]), ("utf-16-be", data[:200:2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes) > 0:
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def _described(details: ErrorDetails) -> str:
+    # Tags in angle brackets only pick the branch of a union; they are not in the user's file.
+    parts = [part for part in details["loc"] if not str(part).startswith("<")]
+    field = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in parts)[1:]
+    if details["type"] == "extra_forbidden":
+        problem = "unknown key"
+    elif details["type"] == "missing":
+        problem = "missing"
+    elif details["type"] == "value_error":
+        problem = str(details["ctx"]["error"])
+    else:
+        expected = details["msg"].replace("Input should be", "expected")
+        problem = f"{expected}, got {repr(details['input'])[:40]}"
+    return f"{field}: {problem}" if field else problem

@@ -1,0 +1,282 @@
+"""Getting data out: exports, the report, the dashboard, MQTT, Prometheus and VE.Direct."""
+
+import csv
+import json
+import os
+import re
+import socket
+import subprocess
+import threading
+import time
+import tty
+from contextlib import contextmanager
+from http.client import HTTPConnection
+
+import pandas as pd
+import pytest
+import vedirect
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+from prometheus_client.parser import text_string_to_metric_families
+
+from helpers import Host, browse, make_rig, play, program, suncrest
+from host.fieldlog.field import eventually, grows, logging, query, spawned, written
+from suncrest import export, read_log
+from suncrest.fieldlog import queries
+from suncrest.fieldlog.dashboard.server import Dashboard
+from suncrest.fieldlog.database import reading
+from suncrest_hil.targets import cpython
+
+NOON_MS = 1_782_043_200_000  # 2026-06-21T12:00Z
+NASTY = "=1<img src=x onerror=boom()>"
+
+
+@pytest.fixture
+def db(tmp_path):
+    """Two minutes of 100 W from noon, and one more after a gap of three."""
+    written(tmp_path / "a.db", NOON_MS, 120, NASTY)
+    written(tmp_path / "a.db", NOON_MS + 300_000, 60, NASTY)
+    return tmp_path / "a.db"
+
+
+def test_csv_holds_a_range_in_utc_and_a_name_stays_text(db, tmp_path):
+    span = ("--from", "2026-06-21T14:01:00.05+02:00", "--to", "2026-06-21T12:05:09.95")
+    suncrest("export", "--db", db, tmp_path / "out.csv", *span)
+    with open(tmp_path / "out.csv") as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 599 + 100
+    assert rows[0]["time"].startswith("2026-06-21T12:01:00.")
+    assert [rows[0][key] for key in ("board", "pv_v", "pv_a", "duty")] == [
+        "'" + NASTY,
+        "20.0",
+        "5.0",
+        "0.6",
+    ]
+
+
+@pytest.mark.parametrize(
+    "table", ["raw", "second", "minute", "day", "events", "gaps", "summaries", "traces"]
+)
+def test_parquet_and_the_dataframe_agree(db, tmp_path, table):
+    count = export(db, tmp_path / "out.parquet", table=table)
+    saved, frame = pd.read_parquet(tmp_path / "out.parquet").set_index("time"), read_log(db, table)
+    assert len(saved) == len(frame) == count
+    cells = [table.astype(object).fillna(0).to_numpy().tolist() for table in (saved, frame)]
+    assert cells[0] == cells[1]
+    assert [*saved.index] == [*frame.index]
+
+
+def test_roll_ups_add_up_and_a_gap_is_never_bridged(db):
+    assert (
+        read_log(db, "second")["samples"].sum() == read_log(db, "minute")["samples"].sum() == 1800
+    )
+    day = read_log(db, "day").iloc[0]
+    assert (day["energy_wh"], day["gain_wh"]) == pytest.approx((5, 5 * (1 - 64 / 100)))
+    assert read_log(db, "gaps").iloc[0].tolist()[1:3] == [
+        pytest.approx(180.1, abs=0.01),
+        "logger_stopped",
+    ]
+    with reading(db) as connection:
+        for span_ms in (400_000, 3_600_000):
+            watts = queries.history(connection, 1, NOON_MS, NOON_MS + span_ms)["pv_w"]
+            assert (watts.count(None), {round(w) for w in watts if w}) == (1, {100})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("export x.xlsx", "ends in .csv or .parquet"),
+        ("export x.csv --from yesterday", "expected a time like"),
+        ("export x.csv --resolution hour", "expected one of raw"),
+        ("export x.csv --board barn", "The log has"),
+        ("report 2020-01", "It runs from 2026-06-2"),
+    ],
+)
+def test_a_wrong_request_is_explained(db, arguments, message):
+    assert message in suncrest(*arguments.split(), "--db", db, status=2, cwd=db.parent).stderr
+
+
+@pytest.mark.parametrize(("period", "plots"), [((), 2), (("2026-06",), 3)])
+def test_a_report_draws_a_day_or_a_month(db, tmp_path, period, plots):
+    url = suncrest("report", *period, "--db", db, cwd=tmp_path).stdout.strip()
+    dom, errors = browse(url, tmp_path)
+    assert (errors, dom.count('class="bk-Figure"')) == ([], plots)
+    assert "<img src=x" not in dom
+    assert "check battery.cells" in dom
+
+
+@contextmanager
+def dashboard(db, token=None):
+    with Dashboard(db, "0", token) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+
+        def ask(path, body=None, **headers):
+            connection = HTTPConnection(*server.server_address, timeout=60)
+            connection.request("POST" if body else "GET", path, body and json.dumps(body), headers)
+            reply = connection.getresponse()
+            return reply.status, reply.read().decode()
+
+        yield server.url, ask
+        server.shutdown()
+
+
+@pytest.mark.parametrize("size", ["1200,1500", "390,1700"])
+def test_the_dashboard_fills_itself_in_a_browser_from_a_log_alone(db, tmp_path, size):
+    with spawned("dashboard", "--db", db, "--listen", 0) as process:
+        url = process.stdout.readline().strip()
+        dom, errors = browse(url, tmp_path, f"--window-size={size}")
+    assert url.startswith("http://127.0.0.1:")
+    assert (errors, dom.count('class="bk-Figure"')) == ([], 4)
+    assert re.findall(r'id="(?:power|panel|gained)">([^<]*)', dom) == [
+        "100.0 W",
+        "20.00 V",
+        "1.8 Wh",
+    ]
+    assert re.search(r"<li>[^<]*battery_low: No battery", dom)
+    assert "Not live. Last" in dom.partition('id="seen">')[2][:30]
+    assert re.search(r'id="traced">Traced [^<]*20\d\d', dom)
+    assert "<img src=x" not in dom
+    assert "<button data-command" not in dom
+
+
+def test_control_needs_the_flag_the_token_and_its_own_origin_and_host(virtual_board, tmp_path):
+    db, body, bearer = (
+        tmp_path / "live.db",
+        {"command": "set_tracker", "argument": "po"},
+        {"Authorization": "Bearer key"},
+    )
+    with logging(db, virtual_board(), trace_min=0):
+        grows(db)
+        with dashboard(db) as (_, ask):
+            assert ask("/api/control", body, **bearer)[0] == 403
+        with dashboard(db, "key") as (url, ask):
+            assert ask("/api/control", body)[0] == 401
+            assert ask("/api/control", body, **bearer, Origin="http://other.example")[0] == 403
+            assert ask("/api/control", body, **bearer, Host="other.example")[0] == 403
+            assert ask("/api/live", Host="other.example")[0] == 403
+            assert ask("/api/control", {"command": "maintenance"}, **bearer)[0] == 400
+            assert query(db, "SELECT * FROM requests") == []
+            assert ask("/api/control", body, **bearer, Origin=url[:-1])[0] == 200
+            eventually(
+                lambda: json.loads(ask("/api/live")[1])["live"]["answer"] == "set_tracker: done"
+            )
+            eventually(
+                lambda: (
+                    ("po",) in query(db, "SELECT settings ->> '$.controller.tracker' FROM configs")
+                )
+            )
+            metrics = {
+                f.name: f.samples[0].value
+                for f in text_string_to_metric_families(ask("/metrics")[1])
+                if f.samples
+            }
+    assert metrics["suncrest_online"] == 1
+    assert metrics["suncrest_out_volts"] == pytest.approx(52.1, abs=0.3)
+
+
+@contextmanager
+def broker(folder, port):
+    with subprocess.Popen(
+        [program("mosquitto"), "-c", folder / "broker.conf"], stderr=subprocess.DEVNULL
+    ) as process:
+        heard, client = {}, Client(CallbackAPIVersion.VERSION2)
+        client.tls_set(str(folder / "cert.pem"))
+        client.username_pw_set("sun", "p@ss")
+        client.on_connect = lambda *_: client.subscribe("#")
+        client.on_message = lambda _, __, message: heard.update(
+            {message.topic: message.payload.decode()}
+        )
+        client.connect_async("127.0.0.1", port)
+        client.loop_start()
+        try:
+            yield heard
+        finally:
+            process.kill()
+            client.loop_stop()
+
+
+def test_mqtt_announces_itself_over_tls_and_outlives_its_broker(virtual_board, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    certify = (
+        "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -keyout key.pem -out cert.pem"
+        " -addext subjectAltName=IP:127.0.0.1"
+    )
+    for line in (certify, program("mosquitto_passwd") + " -c -b users sun p@ss"):
+        subprocess.run(line.split(), cwd=tmp_path, check=True, capture_output=True)
+    (tmp_path / "broker.conf").write_text(
+        f"listener {port} 127.0.0.1\ncertfile {tmp_path}/cert.pem\nkeyfile {tmp_path}/key.pem\n"
+        f"password_file {tmp_path}/users\n" + ("user root\n" if os.geteuid() == 0 else "")
+    )
+    db, mqtt = (
+        tmp_path / "a.db",
+        ("--mqtt", f"mqtts://sun@127.0.0.1:{port}", "--mqtt-ca", tmp_path / "cert.pem"),
+    )
+    arguments = (
+        "log",
+        "--port",
+        virtual_board(name="a"),
+        "--db",
+        db,
+        *mqtt,
+        "--mqtt-seconds",
+        0.2,
+        "--trace-min",
+        0,
+    )
+    with spawned(*arguments, env=os.environ | {"SUNCREST_MQTT_PASSWORD": "p@ss"}):
+        for _ in range(2):
+            grows(db)  # with no broker
+            with broker(tmp_path, port) as heard:
+                eventually(
+                    lambda heard=heard: (
+                        "suncrest/61/state" in heard
+                        and "homeassistant/sensor/suncrest_61/pv_w/config" in heard
+                    )
+                )
+                energy = json.loads(
+                    eventually(
+                        lambda heard=heard: heard.get(
+                            "homeassistant/sensor/suncrest_61/total_wh/config"
+                        )
+                    )
+                )
+                assert [
+                    energy[k] for k in ("device_class", "state_class", "unit_of_measurement")
+                ] == ["energy", "total_increasing", "Wh"]
+                assert json.loads(heard[energy["state_topic"]])["out_v"] == pytest.approx(
+                    52.1, abs=0.3
+                )
+                assert heard[energy["availability_topic"]] == "online"
+    assert query(db, "SELECT cause FROM gaps") == []
+
+
+def test_vedirect_is_read_by_an_independent_parser(monkeypatch):
+    chips, make_chip = [], cpython.Chip
+    monkeypatch.setattr(cpython, "Chip", lambda *a: chips.append(make_chip(*a)) or chips[0])
+    play(
+        make_rig("boost48", {"board": {"vedirect": {"tx_pin": 8}}}),
+        Host(),
+        duration_s=4.9,
+        irradiance_w_m2=1000,
+    )
+    blocks = [b"\r\nPID" + block for block in bytes(chips[0].uart).split(b"\r\nPID")[1:]]
+    assert [sum(block) % 256 for block in blocks] == [0] * 5
+    board_end, reader_end = os.openpty()
+    tty.setraw(reader_end)
+    stop = threading.Event()
+
+    def repeat():
+        while not stop.is_set():
+            os.write(board_end, blocks[-1])
+            time.sleep(0.1)
+
+    threading.Thread(target=repeat, daemon=True).start()
+    try:
+        read = vedirect.VEDirect(os.ttyname(reader_end))
+    finally:
+        stop.set()
+    assert (read.battery_volts, read.solar_volts, read.solar_power) == pytest.approx(
+        (52.4, 29, 213), rel=0.015
+    )
+    assert read.device_MPPT_state == vedirect.MPPTState.Active
