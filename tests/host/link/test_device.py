@@ -90,7 +90,7 @@ def test_monitor_draws_a_live_view_on_a_terminal(virtual_board):
 
 
 def test_help_loads_no_heavy_library():
-    script = "import sys, suncrest._cli as c; c.build(); print(*sys.modules)"
+    script = "import sys, suncrest.cli as c; c.build(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "numba", "pvlib", "bokeh", "pydantic"} & {*loaded}
 
