@@ -19,8 +19,13 @@ class Port:
         self._writable = select.poll()
         self._writable.register(self._output, select.POLLOUT)
         self._byte = bytearray(1)
+        self._receipts = False
         for poll in (self._readable, self._writable):
             poll.ipoll(0)  # the first call allocates its result
+
+    def use_receipts(self, wanted: bool) -> None:
+        """Note whether the host has promised a receipt for what it reads."""
+        self._receipts = wanted
 
     def read(self) -> int:
         """Return the next byte, or -1 if none is waiting."""
@@ -30,8 +35,9 @@ class Port:
         return -1
 
     def write(self, buffer: bytearray, start: int, size: int) -> int:
-        """Write part of `buffer` if the port has room. Return `size`, or 0 if it has none."""
+        """Write as much of `size` as the port has room for, and return that count."""
         for _ in self._writable.ipoll(0):
+            size = min(size, 32)
             self._output.write(buffer, start, size)
             return size
         return 0

@@ -11,7 +11,8 @@ _FIFO_BYTES = 1024
 class Console:
     """Stands in for MicroPython's stdin and stdout, and for the modules that reach them."""
 
-    def __init__(self) -> None:
+    def __init__(self, port: str = "rp2") -> None:
+        self.port = port
         self._to_host = bytearray()
         self._from_host = bytearray()
         stream = SimpleNamespace(buffer=self)
