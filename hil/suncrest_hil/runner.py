@@ -19,6 +19,7 @@ from .targets.base import rig_board
 from .targets.pace import RealTime
 
 Listener = Callable[[Sample | Event], None]
+_SIMULATED_ONLY = ("cpu_stall", "cpu_hang", "cable_pulled")
 
 
 def run(
@@ -74,8 +75,11 @@ def run(
         choices = {"seed": seed} | ({"tracker": name} if tracker else {})
         return play_on(emulator, target, experiment, choices, telemetry_hz, on_message, say)
 
-    if is_port(target) and any(fault.kind == "cpu_stall" for fault in experiment.profile.fault):
-        raise SuncrestError("a real board cannot play the fault cpu_stall. Use --target rp2040.")
+    for fault in experiment.profile.fault:
+        if is_port(target) and fault.kind in _SIMULATED_ONLY:
+            raise SuncrestError(
+                f"a real board cannot play the fault {fault.kind}. Use --target rp2040."
+            )
     if trace_hz is not None and not 1 <= trace_hz <= timeline.tick_hz:
         raise SuncrestError(f"trace_hz: expected 1 to {timeline.tick_hz}, got {trace_hz}")
     listener = _Listening(on_message)

@@ -9,17 +9,19 @@ if TYPE_CHECKING:
     from .plant import Plant
 
 _NOISE_BYTES = 16
+RUNNING, STALLED, HUNG = 0, 1, 2  # the processor's states
 
 
 def surroundings(
     thermometers: dict[str, Any], heatsink_c: float, battery_c: float, faults: frozenset[str]
 ) -> tuple[int, int, int, int]:
-    """Return the two thermometers' 16-bit codes, and whether the CPU and the I2C bus are stuck."""
+    """Return the two thermometers' 16-bit codes, the processor's state, and whether I2C fails."""
     heatsink, battery = (
         _code(thermometers.get(name, {}), celsius, "thermistor_open" in faults)
         for name, celsius in (("heatsink", heatsink_c), ("battery", battery_c))
     )
-    return heatsink, battery, int("cpu_stall" in faults), int("i2c_error" in faults)
+    processor = HUNG if "cpu_hang" in faults else STALLED if "cpu_stall" in faults else RUNNING
+    return heatsink, battery, processor, int("i2c_error" in faults)
 
 
 def _code(part: dict[str, Any], celsius: float, broken: bool) -> int:
@@ -37,9 +39,17 @@ class FaultyWire:
     def __init__(self, wire: "Wire", plant: "Plant", seed: int) -> None:
         self._wire, self._plant, self._random = wire, plant, Random(seed)
 
+    @property
+    def plugged(self) -> bool:
+        """Whether the cable is in."""
+        return "cable_pulled" not in self._plant.faults
+
     def exchange(self, sent: bytes) -> tuple[int, bytes]:
-        """Pass bytes on, unless the host has stopped reading."""
+        """Pass bytes on, unless the cable is out or the host has stopped reading."""
         faults = self._plant.faults
+        if not self.plugged:
+            self._wire.exchange(b"")  # what the host sends meanwhile is lost
+            return 0, b""
         if "host_stops_reading" in faults:
             return 0, b""
         taken, received = self._wire.exchange(sent)

@@ -75,7 +75,7 @@ class Fault(Strict):
     kind: Literal[
         "panel_unplugged", "battery_unplugged", "switch_shorted",
         "sensor_frozen", "sensor_low", "sensor_high", "i2c_error", "thermistor_open",
-        "cpu_stall", "host_stops_reading", "line_noise",
+        "cpu_stall", "cpu_hang", "cable_pulled", "host_stops_reading", "line_noise",
     ]  # fmt: skip
     sensor: Literal["pv_v", "pv_a", "out_v"] | None = None
     at_s: _Time

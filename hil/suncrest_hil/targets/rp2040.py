@@ -13,6 +13,7 @@ from suncrest.link.framing import encode
 from suncrest.link.receiver import Receiver, Reply
 from umppt.link import messages
 
+from ..model.faults import HUNG, RUNNING
 from ..model.plant import Plant, ProfileEnded
 from .base import SERVICE_TICKS, Board, Wire
 from .pico import Pico
@@ -20,8 +21,6 @@ from .pico import Pico
 _FIRST_ADC_PIN, _DIE_CHANNEL = 26, 4
 _BOOT_NS = 10e9
 _REPORT_LAG_NS = 0.2e9
-_DEAF_US = 600_000  # longer than MicroPython waits for a host
-_USB_US = 10
 _BRISK_NS = 20e6
 
 
@@ -30,6 +29,8 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
     files = board_files(board.settings, ARCH, board.tracker_file)
     bench = Bench(Pico(image_of(board), files), board, plant)
     bench.play(wire, pace)
+    if bench.pico.hung:  # the profile ended before the watchdog bit
+        bench.pico.reset()
     bench.pico.run(_REPORT_LAG_NS)
     status = bench.ask("status")
     figures = {name: status[name] for name in ("tick_us_mean", "tick_us_max", "ticks_missed")}
@@ -66,20 +67,19 @@ class Bench:
         self._ticks = 0
         self._deadline_ns = pico.clock.nanos + _BOOT_NS
         self._ended = False
+        self._faults: frozenset[str] = frozenset()
+        self._processor = RUNNING
+        self._for_good = False  # whether only a reset ends the present hang
         pico.on_adc(self._convert)
 
     def play(self, wire: Wire, pace: Callable[[float], None]) -> None:
         """Run until the profile ends."""
         pico, brisk_ns = self.pico, 0.0
         while not self._ended:
-            faults = self._plant.faults
-            pico.mcu.usb_ctrl.write_delay_microseconds = (
-                _DEAF_US if "host_stops_reading" in faults else _USB_US
-            )
-            if "cpu_stall" in faults:
-                pico.clock.tick(self._period_ns)
-            else:
-                pico.run((1 if pico.clock.nanos < brisk_ns else SERVICE_TICKS) * self._period_ns)
+            self._suffer(self._plant.faults, self._plant.surroundings[2])
+            # With no readings to move it, the plant follows the pins only between runs.
+            brisk = pico.clock.nanos < brisk_ns or pico.hung
+            pico.run((1 if brisk else SERVICE_TICKS) * self._period_ns)
             if self._step_ns is None and pico.clock.nanos > self._deadline_ns:
                 printed = pico.to_host[-600:].decode(errors="replace")
                 raise SuncrestError(f"the firmware did not start on the emulated chip:\n{printed}")
@@ -94,7 +94,7 @@ class Bench:
                     pace(self._ticks / self._plant.tick_hz)
                 except ProfileEnded:
                     self._ended = True
-        pico.mcu.usb_ctrl.write_delay_microseconds = _USB_US
+        self._suffer(frozenset(), RUNNING)
 
     def ask(self, command: str, **arguments: object) -> dict[str, Any]:
         """Return the firmware's answer to a command, with the plant standing still."""
@@ -110,6 +110,21 @@ class Bench:
                 if isinstance(message, Reply) and message.request_id == 0:
                     return message.result
         raise SuncrestError("the firmware has stopped on the emulated chip")
+
+    def _suffer(self, faults: frozenset[str], processor: int) -> None:
+        """Begin and end the faults that act on the chip itself."""
+        pico, changed = self.pico, faults ^ self._faults
+        if "host_stops_reading" in changed:
+            pico.deafen("host_stops_reading" in faults)
+        if "cable_pulled" in changed:
+            (pico.unplug if "cable_pulled" in faults else pico.plug)()
+        if processor != self._processor:
+            self._for_good = processor == HUNG or (self._for_good and pico.hung)
+            if processor != RUNNING:
+                pico.hang()
+            elif not self._for_good:
+                pico.release()
+        self._faults, self._processor = faults, processor
 
     def _convert(self, channel: int) -> int:
         pin = None if channel == _DIE_CHANNEL else _FIRST_ADC_PIN + channel
