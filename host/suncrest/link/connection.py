@@ -20,6 +20,12 @@ _READ_BYTES = 65536
 _BYTE_S = 0.002
 _RECONFIGURE_S = 2.0
 _SLOW = ("set_config", "set_tracker", "get_history", "lockstep")
+# An ESP32 keeps 260 bytes of input and drops the rest, so a long command goes in paced pieces.
+_PIECE_BYTES = 128
+_PIECE_S = 0.015
+_RECEIPT = b"\0"
+_RECEIPT_S = 0.005  # the least time from any write to a receipt
+_IDLE_RECEIPT_S = 0.5  # with nothing read, in case the last one was lost
 _BACKLOG = 100_000  # messages kept for a script that only sends commands
 
 
@@ -39,6 +45,9 @@ class Connection:
         # At random, so that a late reply to the port's last user is not taken for ours.
         self._request_id = secrets.randbelow(1 << 16)
         self._port = open_port(port, _POLL_S, timeout_s)
+        self._unread = b""  # what arrived between the pieces of a long write
+        self._written_at = time.monotonic()
+        self._owes_receipt = False
 
     def close(self) -> None:
         """Release the port."""
@@ -71,20 +80,42 @@ class Connection:
         return len(request) * _BYTE_S + (_RECONFIGURE_S if name in _SLOW else 0)
 
     def write(self, data: bytes) -> None:
-        """Send bytes as they are."""
+        """Send bytes as they are, but no faster than a board can take them in."""
+        self._write_port(data[:_PIECE_BYTES])
+        for at in range(_PIECE_BYTES, len(data), _PIECE_BYTES):
+            while time.monotonic() < self._written_at + _PIECE_S:
+                self._unread += self._read_port(wait=True)
+            self._write_port(data[at : at + _PIECE_BYTES])
+
+    def read(self, wait: bool = True) -> bytes:
+        """Return the bytes that have arrived, after a short `wait` for more.
+
+        A receipt first tells the board that somebody reads. Any other byte does as well.
+        """
+        quiet_s = time.monotonic() - self._written_at
+        if quiet_s > (_RECEIPT_S if self._owes_receipt else _IDLE_RECEIPT_S):
+            self._write_port(_RECEIPT)
+        data, self._unread = self._unread + self._read_port(wait), b""
+        self._owes_receipt |= bool(data)
+        return data
+
+    def _write_port(self, data: bytes) -> None:
         try:
             self._port.write(data)
         except OSError as error:
-            raise LinkError(f"cannot write to {self.port}: {error}") from error
+            raise self._lost(error) from error
+        self._written_at, self._owes_receipt = time.monotonic(), False
 
-    def read(self, wait: bool = True) -> bytes:
-        """Return the bytes that have arrived, after a short `wait` for more."""
+    def _read_port(self, wait: bool) -> bytes:
         try:
             if bool(self._port.timeout) != wait:
                 self._port.timeout = _POLL_S * wait
             return self._port.read(_READ_BYTES)
         except OSError as error:
-            raise LinkError(f"lost {self.port}: {error}. Is the board still plugged in?") from error
+            raise self._lost(error) from error
+
+    def _lost(self, error: OSError) -> LinkError:
+        return LinkError(f"lost {self.port}: {error}. Is the board still plugged in?")
 
     def request(self, name: str, **arguments: object) -> dict[str, Any]:
         """Send a command until it is answered, and return its result."""

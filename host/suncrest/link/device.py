@@ -75,7 +75,7 @@ class Device:
 
     def identify(self) -> dict[str, Any]:
         """Return the board's name, serial number, versions, trackers and telemetry fields."""
-        identity = self.connection.request("identify")
+        identity = self.connection.request("identify", receipts=True)
         try:
             self.connection.receiver.learn(identity)
         except (KeyError, TypeError, ValueError) as error:

@@ -1,6 +1,7 @@
 """Find and open serial ports."""
 
 import errno
+import os
 import sys
 from contextlib import suppress
 
@@ -11,6 +12,8 @@ from ..errors import LinkError
 
 # Raspberry Pi, MicroPython, Espressif, and the usual USB-to-UART bridges
 _VENDORS = {0x2E8A, 0xF055, 0x303A, 0x10C4, 0x1A86, 0x0403}
+# MicroPython's own USB console on an rp2 and on an ESP32, which no change of DTR resets
+_NATIVE_CONSOLES = {(0x2E8A, 0x0005), (0x303A, 0x4001)}
 
 
 def likely_ports() -> dict[str, str | None]:
@@ -36,10 +39,11 @@ class PortBusyError(LinkError):
 
 
 def open_port(name: str, timeout_s: float, write_timeout_s: float) -> serial.Serial:
-    """Open a port for this process alone, leaving DTR and RTS asserted for good.
+    """Open a port for this process alone, so that closing it resets no board.
 
-    An ESP32 board resets when one of the two changes before the other. Both are asserted
-    together by the first open, and with HUPCL off no close drops them again.
+    Behind a bridge, an ESP32 resets when one of DTR and RTS changes before the other. Both are
+    asserted together by the first open, and with HUPCL off no close drops them again. A native
+    console keeps HUPCL, since with DTR low its board never waits for a host.
     """
     try:
         port = serial.serial_for_url(
@@ -63,5 +67,15 @@ def open_port(name: str, timeout_s: float, write_timeout_s: float) -> serial.Ser
         with suppress(termios.error):
             attributes = termios.tcgetattr(port.fileno())
             attributes[2] &= ~termios.HUPCL
+            if _is_native_console(name):
+                attributes[2] |= termios.HUPCL
             termios.tcsetattr(port.fileno(), termios.TCSANOW, attributes)
     return port
+
+
+def _is_native_console(name: str) -> bool:
+    device = os.path.realpath(name)
+    return any(
+        port.device == device and (port.vid, port.pid) in _NATIVE_CONSOLES
+        for port in list_ports.comports()
+    )
