@@ -1,11 +1,15 @@
 """Build the converter's drivers from a board's settings."""
 
+from sys import platform
+
 from machine import I2C, UART, Pin
 
+from ..support.native import const
 from .adc import adc_reader
 from .clock import Clock
 from .gate import Gate
 from .thermometer import thermometer
+from .ticker import Ticker
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,12 +18,17 @@ if TYPE_CHECKING:
 
     from ..settings.schema import Settings
 
+# How late a tick may be before the dead-man cuts the gate
+_INTERRUPT_GRACE_US = const(4000)
+_POLLED_GRACE_US = const(40_000)  # a polled tick also waits for commands and collections
+
 
 class Board:
-    """The gate, the sensors and the clock. A pin that the chip lacks raises ValueError.
+    """The gate, the sensors and the ticker. A pin that the chip lacks raises ValueError.
 
     Attributes:
         read_codes: Three functions, for the panel's voltage and current and the output's voltage.
+        layers: Which of "dead-man" and "interrupt" guard the gate on this board.
     """
 
     def __init__(
@@ -30,7 +39,7 @@ class Board:
         self._i2c: I2C | None = None
         part = "gate"
         try:
-            self.gate = Gate(switching_hz=config["converter"]["switching_hz"], **settings["gate"])
+            self.gate, self.ticker, self.layers = _gate_and_ticker(settings)
             self.read_codes = []
             for name in ("pv_mv", "pv_ma", "out_mv"):
                 part = "sensors." + name
@@ -44,10 +53,11 @@ class Board:
             if part != "gate":
                 self.gate.close()
             raise ValueError(f"{part}: this chip refuses it: {error}")  # noqa: B904 - no chaining here
-        self.clock = Clock(config["tick_hz"])
+        self.clock = Clock(config["tick_hz"], self.gate)
 
     def close(self) -> None:
-        """Leave the gate low."""
+        """Stop the ticks, and leave the gate low. It may be called again."""
+        self.ticker.stop()
         self.gate.close()
 
     def _reader(self, settings: "Settings", name: str) -> "Callable[[], int]":
@@ -64,6 +74,23 @@ class Board:
                 self._i2c = I2C(bus["bus"], freq=bus["hz"])
         monitor = (Ina226 if sensor["driver"] == "ina226" else Ina228)(self._i2c, sensor["address"])
         return monitor.shunt_code if name == "pv_ma" else monitor.bus_code
+
+
+def _gate_and_ticker(settings: "Settings") -> "tuple[Gate, Ticker, tuple[str, ...]]":
+    """Return the best gate and ticker that this chip has, and the names of their layers."""
+    config, pins = settings["controller"], settings["gate"]
+    tick_hz = config["tick_hz"]
+    wiring = pins["pwm_pin"], pins["enable_pin"], config["converter"]["switching_hz"]
+    if platform != "rp2":
+        return Gate(*wiring), Ticker(tick_hz), ()
+    from .pio import DeadManGate, InterruptTicker
+
+    if config["tracker"] == "custom":  # it may allocate, which an interrupt cannot
+        ticker = Ticker(tick_hz)
+        return DeadManGate(*wiring, ticker.period_us + _POLLED_GRACE_US), ticker, ("dead-man",)
+    ticker = InterruptTicker(tick_hz)
+    gate = DeadManGate(*wiring, ticker.period_us + _INTERRUPT_GRACE_US)
+    return gate, ticker, ("dead-man", "interrupt")
 
 
 def _uart_writer(port: "dict[str, Any]") -> "Any":

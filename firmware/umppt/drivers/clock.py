@@ -2,6 +2,8 @@
 
 from time import sleep_us, ticks_add, ticks_diff, ticks_us
 
+from .gate import Gate
+
 
 class Clock:
     """Ticks on a fixed grid.
@@ -11,7 +13,8 @@ class Clock:
         skipped: Those that did so before the last late tick.
     """
 
-    def __init__(self, tick_hz: int) -> None:
+    def __init__(self, tick_hz: int, gate: "Gate | None" = None) -> None:
+        self._gate = gate
         self.period_us = 1_000_000 // tick_hz
         self._due = ticks_add(ticks_us(), self.period_us)
         self.missed = self.skipped = 0
@@ -28,6 +31,8 @@ class Clock:
         if left_us >= 0:
             sleep_us(left_us)
         else:
+            if self._gate and self._gate.timed_out():
+                self._gate.write(0)
             self.skipped = -left_us // period_us
             self.missed = self.missed + self.skipped & 0x3FFFFFFF
             self._due = ticks_add(self._due, self.skipped * period_us)

@@ -9,24 +9,29 @@ class Gate:
     def __init__(self, pwm_pin: "int | str", enable_pin: "int | str", switching_hz: int) -> None:
         self._enable = Pin(enable_pin, Pin.OUT, value=0)
         self._enabled = self._closed = False
-        self._pwm_pin = Pin(pwm_pin)
+        self._pwm_pin = Pin(pwm_pin, Pin.OUT, value=0)
         self._pwm = PWM(self._pwm_pin, freq=switching_hz, duty_u16=0)
-        self.set_duty = (
-            self._pwm.duty_u16
-        )  # quicker than `write`, from one duty above zero to another
+        self._set_duty = self._pwm.duty_u16
+        self.set_duty = self.write
 
     def write(self, duty_u16: int) -> None:
-        """Set the duty."""
-        self._pwm.duty_u16(duty_u16)
+        """Set the duty, without waiting or allocating. A closed gate stays low."""
+        if self._closed:
+            return
         if self._enabled != (duty_u16 > 0):
             self._enabled = duty_u16 > 0
             self._enable.value(self._enabled)
+        self._set_duty(duty_u16)
+
+    def timed_out(self) -> bool:
+        """Say whether a dead-man has cut the gate. This gate has none."""
+        return False
 
     def close(self) -> None:
-        """Leave both pins low. Stopping the PWM alone can freeze its pin high on rp2."""
-        self._enable.value(0)
+        """Leave both pins driven low. Stopping the PWM alone can freeze its pin high on rp2."""
+        self._enable.init(Pin.OUT, value=0)
         if not self._closed:
             self._closed = True
-            self._pwm.duty_u16(0)
+            self._set_duty(0)
             self._pwm.deinit()
         self._pwm_pin.init(Pin.OUT, value=0)

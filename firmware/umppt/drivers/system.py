@@ -9,6 +9,7 @@ import machine
 from .board import Board
 from .clock import Clock
 from .port import Port
+from .ticker import Ticker
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,6 +46,10 @@ class System:
     def clock(self, tick_hz: int) -> Clock:
         """Start a clock."""
         return Clock(tick_hz)
+
+    def ticker(self, tick_hz: int) -> Ticker:
+        """Return a polled ticker, which needs no board."""
+        return Ticker(tick_hz)
 
     def identity(self) -> "dict[str, str]":
         """Return the chip's serial number and the interpreter's name and version."""

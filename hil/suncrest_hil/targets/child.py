@@ -34,7 +34,9 @@ def run(folder: str, from_rig: int, to_rig: int) -> None:
         chip = __import__("chip").Chip(wiring, (), step, __import__("monitors").on_bus(wiring))
         chip.readings = receive()
         modules: dict[str, Any] = sys.modules
-        modules["machine"], modules["time"] = chip.machine, chip
+        modules.update(chip.modules)
+        # Only the drivers are told of another platform: the rest runs on the unix port as it is.
+        __import__("umppt.drivers.board").drivers.board.platform = chip.port
         chip.run(lambda: __import__("main").main(folder))
 
 

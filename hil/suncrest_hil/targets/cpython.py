@@ -1,6 +1,7 @@
 """Run the firmware in this process, with its drivers bound to a simulated chip."""
 
 import builtins
+import inspect
 import json
 import platform
 import tempfile
@@ -17,7 +18,7 @@ from suncrest.support.bundle import bundled
 
 from ..model.plant import Plant, ProfileEnded, Readings
 from .base import SERVICE_TICKS, Board, Wire
-from .chip import Chip
+from .chip import Chip, port_of
 from .compiled import quick_name
 from .console import Console
 from .custom_tracker import load_tracker
@@ -28,7 +29,7 @@ _DRIVERS = "umppt.drivers"
 
 def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) -> dict[str, Any]:
     """Run `main.py` until the profile ends."""
-    console = Console()
+    console = console_for(port_of(board.settings))
     ticks = 0
 
     def step(duty_u16: int) -> Readings:
@@ -43,7 +44,7 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
 
     chip = Chip(board.wiring(), plant.readings, step, on_bus(board.wiring()))
     chip.surroundings = plant.surroundings
-    stand_ins = {"machine": chip.machine, "time": chip, **console.modules}
+    stand_ins = modules_of(chip, console)
     if board.tracker_file:
         stand_ins["custom_tracker"] = SimpleNamespace(tracker=load_tracker(board.tracker_file))
     loader = Loader(stand_ins, quick_name)
@@ -53,6 +54,19 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
         chip.run(lambda: main(folder + "/"))
     console.serve(wire)
     return {"interpreter": f"cpython {platform.python_version()}"}
+
+
+def console_for(port: str) -> Console:
+    """Return the serial console of a MicroPython port."""
+    make: Any = Console
+    return make(*[port][: len(inspect.signature(Console).parameters)])  # type: ignore[no-any-return]
+
+
+def modules_of(chip: Chip, console: Console) -> dict[str, object]:
+    """Return the modules that the drivers import on this chip, by name."""
+    modules: dict[str, Any] = console.modules | chip.modules
+    modules["sys"].platform = chip.port
+    return modules
 
 
 class Loader:

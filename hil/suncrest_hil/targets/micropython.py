@@ -25,6 +25,7 @@ from ..model.plant import Plant, ProfileEnded
 from .base import SERVICE_TICKS, Board, Wire
 
 _HERE = Path(__file__).parent
+_NO_CACHES = shutil.ignore_patterns("__pycache__")
 _PROBE = f"""
 import sys
 assert sys.implementation.version >= (1, 23)
@@ -53,7 +54,7 @@ class Interpreter:
         """Copy the firmware into `folder`, as onto a board."""
         shutil.copy(bundled("firmware/main.py"), folder)
         package = Path(umppt.__file__).parent
-        shutil.copytree(package, folder / "umppt", ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(package, folder / "umppt", ignore=_NO_CACHES)
         if not self.has_viper:  # as on 64-bit ARM, where the same functions run as bytecode
             for source in folder.rglob("*.py"):
                 source.write_text(source.read_text().replace(VIPER, "\n"))
@@ -84,7 +85,8 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         interpreter.stage(folder)
-        for name in ("chip.py", "child.py", "monitors.py"):
+        shutil.copytree(_HERE / "chip", folder / "chip", ignore=_NO_CACHES)
+        for name in ("child.py", "monitors.py"):
             shutil.copy(_HERE / name, folder)
         (folder / "board.json").write_text(json.dumps(board.settings))
         (folder / "wiring.json").write_text(json.dumps(board.wiring()))

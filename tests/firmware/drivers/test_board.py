@@ -46,7 +46,7 @@ def boot(folder, host, ticks, watch=lambda chip: None):
 
     chip = Chip(PICO, (37000, 0, 49000), step, {})
     chip.surroundings = surroundings(PICO["thermometers"], 25, 25, frozenset())
-    loader = cpython.Loader({"machine": chip.machine, "time": chip, **console.modules})
+    loader = cpython.Loader(cpython.modules_of(chip, console))
     main = loader.load("main", bundled("firmware/main.py")).main
     boot.chip = chip
     with suppress(ProfileEnded):
