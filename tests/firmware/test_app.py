@@ -1,11 +1,12 @@
 import json
 import random
+import shutil
 import subprocess
 
 import numpy as np
 import pytest
 
-from helpers import Host, command, make_rig, play, share
+from helpers import ROOT, Host, command, make_rig, play, share
 from suncrest.link.framing import encode
 from suncrest.link.receiver import Event, Receiver, Reply, Sample
 from suncrest_hil.targets import cpython
@@ -152,7 +153,7 @@ main.main()
 @pytest.mark.parametrize("tracker", trackers.NAMES)
 def test_ticks_run_with_the_heap_locked(micropython, tmp_path, tracker):
     micropython.stage(tmp_path)
-    (tmp_path / "chip.py").write_bytes((micropython_target._HERE / "chip.py").read_bytes())
+    shutil.copytree(ROOT / "hil/suncrest_hil/targets/chip", tmp_path / "chip")
     board = rig_board(make_rig("boost48"), tracker, 1, 1000).settings
     (tmp_path / "board.json").write_text(json.dumps(board))
     done = subprocess.run(

@@ -1,7 +1,6 @@
 """Run the firmware in this process, with its drivers bound to a simulated chip."""
 
 import builtins
-import inspect
 import json
 import platform
 import tempfile
@@ -29,7 +28,7 @@ _DRIVERS = "umppt.drivers"
 
 def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) -> dict[str, Any]:
     """Run `main.py` until the profile ends."""
-    console = console_for(port_of(board.settings))
+    console = Console(_console_kind(board.settings))
     ticks = 0
 
     def step(duty_u16: int) -> Readings:
@@ -44,7 +43,8 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
 
     chip = Chip(board.wiring(), plant.readings, step, on_bus(board.wiring()))
     chip.surroundings = plant.surroundings
-    stand_ins = modules_of(chip, console)
+    console.attach(chip)
+    stand_ins = console.modules | chip.modules
     if board.tracker_file:
         stand_ins["custom_tracker"] = SimpleNamespace(tracker=load_tracker(board.tracker_file))
     loader = Loader(stand_ins, quick_name)
@@ -56,17 +56,9 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
     return {"interpreter": f"cpython {platform.python_version()}"}
 
 
-def console_for(port: str) -> Console:
-    """Return the serial console of a MicroPython port."""
-    make: Any = Console
-    return make(*[port][: len(inspect.signature(Console).parameters)])  # type: ignore[no-any-return]
-
-
-def modules_of(chip: Chip, console: Console) -> dict[str, object]:
-    """Return the modules that the drivers import on this chip, by name."""
-    modules: dict[str, Any] = console.modules | chip.modules
-    modules["sys"].platform = chip.port
-    return modules
+def _console_kind(settings: dict[str, Any]) -> str:
+    """Return the kind of console that a board has: an S3's differs from its port's."""
+    return "esp32-s3" if settings["board"] == "esp32-s3" else port_of(settings)
 
 
 class Loader:

@@ -46,7 +46,8 @@ def boot(folder, host, ticks, watch=lambda chip: None):
 
     chip = Chip(PICO, (37000, 0, 49000), step, {})
     chip.surroundings = surroundings(PICO["thermometers"], 25, 25, frozenset())
-    loader = cpython.Loader(cpython.modules_of(chip, console))
+    console.attach(chip)
+    loader = cpython.Loader(console.modules | chip.modules)
     main = loader.load("main", bundled("firmware/main.py")).main
     boot.chip = chip
     with suppress(ProfileEnded):
