@@ -11,16 +11,23 @@ if TYPE_CHECKING:
 
 
 class Climber(Tracker):
-    """Climb the nearest peak. A subclass supplies `direction`."""
+    """Climb the nearest peak. A subclass supplies `direction`.
+
+    Attributes:
+        duty: Where the climb stands, or -1 before it starts. A subclass may move it.
+        duty_max: The highest duty that the limits allow.
+        heading: What `direction` last returned.
+        dwell: The mean readings of the last period.
+    """
 
     def __init__(self, config: "Config") -> None:
         super().__init__(config)
         ticks = ticks_from_ms(config, config["climb"]["period_ms"])
         self.dwell = Dwell(config, ticks, ticks // 2)
         self._step = duty_from_pct(config["climb"]["step_pct"])
-        self._duty_max = duty_from_pct(config["limits"]["duty_max_pct"])
+        self.duty_max = duty_from_pct(config["limits"]["duty_max_pct"])
         self._series_in, self._series_out = in_series(config["converter"]["topology"])
-        self._no_current = config["limits"]["pv_max_ma"] // 400 >> power_shifts(config)[1]
+        self._no_current = (config["limits"]["pv_max_ma"] // 400) >> power_shifts(config)[1]
         self.restart()
 
     def direction(self, voltage_change: int, current_change: int, power_change: int) -> int:
@@ -29,26 +36,26 @@ class Climber(Tracker):
 
     def restart(self) -> None:
         """Begin again from the next reading."""
-        self._duty = -1
+        self.duty = -1
         self.heading = 1
         self._voltage = self._current = 0
         self.dwell.restart()
 
     def step(self, pv_mv: int, pv_ma: int, out_mv: int, duty_u16: int) -> int:
         """Move the duty by one step at the end of each period."""
-        if self._duty < 0:
+        if self.duty < 0:
             # From open circuit, skip the duties at which a battery would take no current.
             # An empty output counts as a low battery.
-            self._duty = duty_u16 or continuous_duty(
+            self.duty = duty_u16 or continuous_duty(
                 self._series_in, self._series_out, pv_mv - (pv_mv >> 3), max(out_mv, pv_mv >> 2)
             )
         dwell = self.dwell
         if dwell.ends(pv_mv, pv_ma):
             if self.limited:
-                self._duty = duty_u16 + self._step
-            if self._duty >= self._duty_max:
+                self.duty = duty_u16 + self._step
+            if self.duty >= self.duty_max:
                 self.heading = -1
-            elif self._duty <= 0 or dwell.current <= self._no_current:
+            elif self.duty <= 0 or dwell.current <= self._no_current:
                 self.heading = 1
             else:
                 self.heading = self.direction(
@@ -57,5 +64,5 @@ class Climber(Tracker):
                     dwell.power - self._voltage * self._current,
                 )
             self._voltage, self._current = dwell.voltage, dwell.current
-            self._duty = min(self._duty_max, max(0, self._duty + self.heading * self._step))
-        return self._duty
+            self.duty = min(self.duty_max, max(0, self.duty + self.heading * self._step))
+        return self.duty

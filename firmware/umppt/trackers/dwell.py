@@ -16,7 +16,7 @@ class Dwell:
 
     def __init__(self, config: "Config", ticks: int, averaged: int) -> None:
         self._v_shift, self._i_shift = power_shifts(config)
-        self.units_a_watt = 1_000_000 >> self._v_shift + self._i_shift
+        self.units_a_watt = 1_000_000 >> (self._v_shift + self._i_shift)
         self._ticks = ticks
         self._averaged = min(1000, max(1, averaged))  # more would overflow the sums
         self.voltage = self.current = self.power = 0
@@ -36,8 +36,8 @@ class Dwell:
         self._ma_sum += pv_ma
         if left:
             return False
-        self.voltage = self._mv_sum // self._averaged >> self._v_shift
-        self.current = self._ma_sum // self._averaged >> self._i_shift
+        self.voltage = (self._mv_sum // self._averaged) >> self._v_shift
+        self.current = (self._ma_sum // self._averaged) >> self._i_shift
         self.power = self.voltage * self.current
         self.restart()
         return True

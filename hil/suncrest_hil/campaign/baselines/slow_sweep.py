@@ -28,8 +28,8 @@ class SlowSweep(Po):
         if self.searching:
             if self.dwell.ends(pv_mv, pv_ma) and self.dwell.power > self._best_power:
                 self._best_power, self._best_duty = self.dwell.power, duty_u16
-            self._duty = self._best_duty
-            return self._duty_max * self._ticks // sweep_ticks
+            self.duty = self._best_duty
+            return self.duty_max * self._ticks // sweep_ticks
         if self._ticks > _EVERY_S * self._tick_hz:
             self.restart()
         return super().step(pv_mv, pv_ma, out_mv, duty_u16)

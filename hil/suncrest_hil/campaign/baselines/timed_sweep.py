@@ -6,7 +6,7 @@ plant needs, which is taken from `swarm.dwell_ms`.
 
 from typing import Any
 
-from umppt.control.topology import continuous_duty
+from umppt.control.topology import continuous_duty, in_series
 from umppt.control.units import ticks_from_ms
 from umppt.trackers.dwell import Dwell
 from umppt.trackers.po import Po
@@ -22,6 +22,7 @@ class TimedSweep(Po):
         ticks = ticks_from_ms(config, config["swarm"]["dwell_ms"])
         self._point = Dwell(config, ticks, ticks // 4)
         self._every: int = _EVERY_S * config["tick_hz"]
+        self._in_series = in_series(config["converter"]["topology"])
         self._open_mv = 0
         super().__init__(config)
 
@@ -48,7 +49,7 @@ class TimedSweep(Po):
             self._visited += 1
             if self._visited == _POINTS:
                 self.searching = False
-                self._duty = self._best_duty
-                return self._duty
+                self.duty = self._best_duty
+                return self.duty
         aim_mv = self._open_mv * (90 - 5 * self._visited) // 100
-        return continuous_duty(self._series_in, self._series_out, aim_mv, self._out_mv)
+        return continuous_duty(*self._in_series, aim_mv, self._out_mv)
