@@ -1,9 +1,12 @@
 """Slew the duty, and ease it off before a voltage or current reaches its limit.
 
-The margin is the smallest headroom left to any limit, as a share of 256. The duty may rise by
-a step that goes with the margin's square, and must fall by one when the margin is negative.
-Far from every limit that is quick; at a limit the gain vanishes, which keeps the loop stable
-around an input filter that resonates near the tick rate.
+The margin is the smallest headroom left to any limit. The duty may rise by a step that goes with
+the margin's square, and must fall by one when the margin is negative. Far from every limit that
+is quick; at a limit the gain vanishes, which keeps the loop stable around an input filter that
+resonates near the tick rate.
+
+The equations L1 to L6 are those of docs/control.md. A name that ends in `_q8` is a ratio times
+2**8, and a duty is a ratio times 2**16.
 """
 
 from math import sqrt
@@ -27,67 +30,90 @@ NEGATIVE = const(100)
 RESTING = const(101)
 RESUMED = const(102)
 
+_ONE_Q8 = const(256)
+# Margins
+_EASE_OFF_Q8 = const(243)  # 95 % of a current limit: the rest is for ripple and noise
+_EASE_OFF_Q9 = const(2 * _EASE_OFF_Q8)
+_OUT_NOISE_Q8 = const(5)  # 0.2 % of the output's limit; less would cut the power for noise alone
+_OVERSHOOT_GAIN_SHIFT = const(4)  # 16 times: more holds a full battery tighter, but chatters
+_OUT_MOVE_NOISE_Q8 = const(16)  # 0.16 % of the output's limit a tick; less lets noise slow a sweep
+_HELD_BELOW_Q8 = const(6)  # a step cut short at a wider margin is only slewing
+# Floors under the share of a period in which the inductor is joined to the input
+_ESTIMATE_SHARE_MIN_Q8 = const(32)  # 1/8: lower would magnify the sensors' noise into a trip
+_BATTERY_SHARE_MIN_Q8 = const(16)  # 1/16, and 1/2 for any other output: lower is gentler, but
+_LOAD_SHARE_MIN_Q8 = const(128)  # the duty would be slow to leave zero
+# Steps
+_LINEAR_GAIN_Q8 = const(16)  # 1/16: more closes the last of a margin sooner, and rings more
+_NEAR_LIMIT_Q8 = const(64)  # 1/4: above this margin the plain step is quick enough
+_DISCONTINUOUS_GAIN = const(16)  # more holds a small current tighter, but hunts
+_CONTINUOUS_CLEARANCE = const(1024)  # 1.6 % of duty, for errors in the sensors and the diode's drop
+
+# Cells of the state `s` that are set once. `limiter_state` says what each holds.
 _SERIES_IN = const(0)
 _SERIES_OUT = const(1)
 _DIODE_MV = const(2)
-_CAPACITOR = const(3)
-_SWING_MAX_MV = const(4)
-_PV_MAX_MA = const(5)
-_INDUCTOR_MAX_MA = const(6)
-_OUT_BAND_MV = const(7)
-_DUTY_MAX = const(8)
-_SLEW = const(9)
-_RING_MV = const(10)
-_RAMP_MV = const(11)
-_LINGER_TICKS = const(12)
-_DUTY = const(13)
-_LAST_PV_MV = const(14)
-_LAST_OUT_MV = const(15)
-_LINGER = const(16)
-_PRIMED = const(17)
-_LAST_PV_MA = const(18)
-_STIFF_MV = const(19)
-_BATTERY = const(20)
-_OUT_TARGET_MV = const(21)
-_POWER_MAX = const(22)
-_CURRENT_SHARE = const(23)
-_V_SHIFT = const(24)
-_I_SHIFT = const(25)
-_FRESH = const(26)
-_PV_MAX_MV = const(27)
-_OUT_MAX_MV = const(28)
-_REST = const(29)
-_HELD = const(30)
+_CAPACITOR_Q8 = const(3)
+_FALL_MAX_MV = const(4)
+_PV_MAX_MV = const(5)
+_PV_MAX_MA = const(6)
+_INDUCTOR_MAX_MA = const(7)
+_OUT_MAX_MV = const(8)
+_OUT_BAND_MV = const(9)
+_DUTY_MAX = const(10)
+_SLEW = const(11)
+_RING_MV = const(12)
+_RAMP_MV = const(13)
+_STIFF_MV = const(14)
+_LINGER_TICKS = const(15)
+_V_SHIFT = const(16)
+_I_SHIFT = const(17)
+# Cells that `cap` sets
+_OUT_TARGET_MV = const(18)
+_POWER_MAX = const(19)  # in the units of the shifted readings, or 0 for any
+_CURRENT_SHARE_Q8 = const(20)
+# Cells that each tick keeps
+_DUTY = const(21)
+_LAST_PV_MV = const(22)
+_LAST_PV_MA = const(23)
+_LAST_OUT_MV = const(24)
+_PRIMED = const(25)  # whether those three are from the tick before
+_FRESH = const(26)  # whether this is the first tick of a start
+_BATTERY = const(27)  # whether the output had a voltage then
+_LINGER = const(28)  # ticks for which the duty still counts as held back
+_HELD = const(29)
+_REST = const(30)  # ticks that `guard` has yet to refuse
 _SIZE = const(31)
-_NOISE_MARGIN = const(5)  # 0.2 % of the output's limit
 
 
 def limiter_state(config: "Config") -> "array[int]":
     """Size the steps from the converter's parts and ratings."""
     converter, limits, tick_hz = config["converter"], config["limits"], config["tick_hz"]
-    rating_ma = limits["inductor_max_ma"]
+    rating_ma, pv_max_mv = limits["inductor_max_ma"], limits["pv_max_mv"]
+    out_max_mv, capacitor_q8 = limits["out_max_mv"], capacitor_ma_per_mv_q8(config)
     s = words(_SIZE)
     s[_SERIES_IN], s[_SERIES_OUT] = in_series(converter["topology"])
     s[_DIODE_MV] = DIODE_MV
-    s[_CAPACITOR] = capacitor_ma_per_mv_q8(config)
-    s[_SWING_MAX_MV] = (1 << 28) // s[_CAPACITOR]
+    s[_CAPACITOR_Q8] = capacitor_q8
+    s[_FALL_MAX_MV] = (1 << 28) // capacitor_q8  # more would overflow the capacitor's current
+    s[_PV_MAX_MV] = pv_max_mv
     s[_PV_MAX_MA] = limits["pv_max_ma"]
     s[_INDUCTOR_MAX_MA] = rating_ma
-    s[_OUT_BAND_MV] = limits["out_max_mv"] // 20
+    s[_OUT_MAX_MV] = out_max_mv
+    s[_OUT_BAND_MV] = out_max_mv // 20  # an output below this 5 % is empty
     s[_DUTY_MAX] = duty_from_pct(limits["duty_max_pct"])
     s[_SLEW] = max(1, duty_from_pct(min(25, limits["slew_pct_per_ms"] * 1000 / tick_hz)))
-    # A step in the inductor's mean voltage rings a current of step / sqrt(L/C), and the rings
-    # of successive ticks can add up in phase.
+    # A step in the inductor's mean voltage rings a current of step / sqrt(L/C). One step may use
+    # only 40 % of the rating, because the rings of successive ticks can add up in phase.
     impedance_ohm = sqrt(converter["inductance_uh"] / converter["input_capacitance_uf"])
     s[_RING_MV] = min(1_000_000, int(0.4 * impedance_ohm * rating_ma))
-    # Near open circuit, a few percent of voltage bring the panel's whole current.
-    s[_STIFF_MV] = limits["pv_max_mv"] // 30
     # A steady ramp pulls the capacitor's charge through the inductor.
-    s[_RAMP_MV] = min(1_000_000, (rating_ma << 8) // s[_CAPACITOR])
+    s[_RAMP_MV] = min(1_000_000, (rating_ma << 8) // capacitor_q8)
+    # Near open circuit, a few percent of voltage bring the panel's whole current.
+    s[_STIFF_MV] = pv_max_mv // 30
     s[_LINGER_TICKS] = tick_hz // 10
     s[_V_SHIFT], s[_I_SHIFT] = power_shifts(config)
-    s[_FRESH], s[_PV_MAX_MV], s[_OUT_MAX_MV] = 1, limits["pv_max_mv"], limits["out_max_mv"]
-    cap(s, limits["out_max_mv"] - limits["out_max_mv"] // 50, 0, 0, 256)
+    s[_FRESH] = 1
+    cap(s, out_max_mv - out_max_mv // 50, 0, 0, _ONE_Q8)
     return s
 
 
@@ -116,8 +142,8 @@ def guard(s: ptr32, pv_mv: int, pv_ma: int, out_mv: int) -> int:
         fault = int(PV_OVER_VOLTAGE)
     if s[_REST]:
         s[_REST] = left = s[_LINGER_TICKS] if fault else s[_REST] - 1
-        return (RESTING if left else RESUMED) << 16
-    return fault << 16 if fault else s[_DUTY]
+        return (RESTING << 16) if left else (RESUMED << 16)
+    return (fault << 16) if fault else s[_DUTY]
 
 
 def forget_readings(s: "array[int]") -> None:
@@ -129,11 +155,13 @@ def forget_readings(s: "array[int]") -> None:
 def cap(s: ptr32, target_mv: int, max_ma: int, out_mv: int, current_share: int) -> int:
     """Set the output's voltage, its current at `out_mv` (0 for any), and a derating out of 256."""
     s[_OUT_TARGET_MV] = target_mv
-    s[_CURRENT_SHARE] = 243 * current_share >> 8
-    # As a power, in the units of the shifted readings. An empty output counts as a low one.
-    out_mv = (out_mv if out_mv > s[_OUT_BAND_MV] else s[_OUT_BAND_MV]) >> s[_V_SHIFT]
-    most = (max_ma >> s[_I_SHIFT]) + 1
-    s[_POWER_MAX] = most * out_mv if max_ma and most < (1 << 29) // (out_mv + 1) else 0
+    s[_CURRENT_SHARE_Q8] = (_EASE_OFF_Q8 * current_share) >> 8
+    # No sensor sees the output's current, so it is held as a power: P_max = I_charge V_out.
+    if out_mv < s[_OUT_BAND_MV]:
+        out_mv = s[_OUT_BAND_MV]  # an empty output counts as a low one
+    voltage = out_mv >> s[_V_SHIFT]
+    current = (max_ma >> s[_I_SHIFT]) + 1
+    s[_POWER_MAX] = current * voltage if max_ma and current < (1 << 29) // (voltage + 1) else 0
     return 0
 
 
@@ -141,111 +169,140 @@ def cap(s: ptr32, target_mv: int, max_ma: int, out_mv: int, current_share: int) 
 def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
     """Return the duty nearest `wanted` that is safe, given readings within their hard limits."""
     duty = s[_DUTY]
+
+    # How far each reading has moved since the last tick
     fall_mv = (s[_LAST_PV_MV] - pv_mv) * s[_PRIMED]
-    out_rise_mv = (out_mv - s[_LAST_OUT_MV]) * s[_PRIMED]
     pv_rise_ma = (pv_ma - s[_LAST_PV_MA]) * s[_PRIMED]
+    out_move_mv = (out_mv - s[_LAST_OUT_MV]) * s[_PRIMED]
     s[_LAST_PV_MV] = pv_mv
     s[_LAST_PV_MA] = pv_ma
     s[_LAST_OUT_MV] = out_mv
     s[_PRIMED] = 1
     if s[_FRESH]:
-        s[_BATTERY] = 1 if out_mv > s[_OUT_BAND_MV] else 0
+        s[_BATTERY] = int(out_mv > s[_OUT_BAND_MV])
         s[_FRESH] = 0
 
-    # No sensor sees the inductor. It carries the panel's current and the capacitor's, for the
-    # share of each period in which it is joined to the input.
-    if fall_mv > s[_SWING_MAX_MV]:
-        fall_mv = s[_SWING_MAX_MV]
-    elif fall_mv < 0 and (s[_SERIES_IN] or fall_mv + s[_SWING_MAX_MV] < 0):
+    # L1, the inductor's current, which no sensor sees. It is the panel's and the capacitor's, over
+    # the share k of each period in which the inductor is joined to the input:
+    #     I_L = (I_pv + C f_tick fall) / k
+    if fall_mv > s[_FALL_MAX_MV]:
+        fall_mv = s[_FALL_MAX_MV]
+    elif fall_mv < 0 and (s[_SERIES_IN] or fall_mv + s[_FALL_MAX_MV] < 0):
         fall_mv = 0
-    share = 256 if s[_SERIES_IN] else duty >> 8
-    if share < 32:
-        share = 32
-    drawn = (pv_ma << 8) + fall_mv * s[_CAPACITOR]
-    inductor_ma = drawn // share if drawn > 0 else 0
+    share_q8 = _ONE_Q8 if s[_SERIES_IN] else (duty >> 8)
+    if share_q8 < _ESTIMATE_SHARE_MIN_Q8:
+        share_q8 = _ESTIMATE_SHARE_MIN_Q8
+    inductor_ma = ((pv_ma << 8) + fall_mv * s[_CAPACITOR_Q8]) // share_q8
+    if inductor_ma < 0:
+        inductor_ma = 0
     if inductor_ma > s[_INDUCTOR_MAX_MA]:
         if duty:
             return TRIPPED
         inductor_ma = s[_INDUCTOR_MAX_MA]
 
-    # The margins vanish at 95 % of each current limit, and at the output's own targets.
-    margin = s[_CURRENT_SHARE] - (inductor_ma << 8) // s[_INDUCTOR_MAX_MA]
-    pv_margin = 486 - (pv_ma << 9) // s[_PV_MAX_MA]
-    most = s[_POWER_MAX]
-    if most:
+    # L2, the margin m, which is the smallest of these:
+    #     inductor   0.95 derating - I_L / I_L_max
+    #     panel      2 (0.95 - I_pv / I_pv_max), or 1 - P / P_max
+    #     output     (V_target - V_out) / (2 V_band)
+    margin_q8 = s[_CURRENT_SHARE_Q8] - (inductor_ma << 8) // s[_INDUCTOR_MAX_MA]
+    pv_margin_q8 = _EASE_OFF_Q9 - (pv_ma << 9) // s[_PV_MAX_MA]
+    if s[_POWER_MAX]:
         power = (pv_mv >> s[_V_SHIFT]) * (pv_ma >> s[_I_SHIFT])
-        power_margin = (most - power) // ((most >> 8) + 1)
-        if power_margin < pv_margin:
-            pv_margin = power_margin
-    out_margin = (s[_OUT_TARGET_MV] - out_mv << 7) // s[_OUT_BAND_MV]
-    if out_margin < -_NOISE_MARGIN and s[_BATTERY]:
+        power_margin_q8 = (s[_POWER_MAX] - power) // ((s[_POWER_MAX] >> 8) + 1)
+        if power_margin_q8 < pv_margin_q8:
+            pv_margin_q8 = power_margin_q8
+    out_margin_q8 = ((s[_OUT_TARGET_MV] - out_mv) << 7) // s[_OUT_BAND_MV]
+    if out_margin_q8 + _OUT_NOISE_Q8 < 0 and s[_BATTERY]:
         # A full battery's voltage climbs for as long as a sweep's current lasts, so cut that short.
-        out_margin = (out_margin + _NOISE_MARGIN << 4) - _NOISE_MARGIN
-    if pv_margin < margin:
-        margin = pv_margin
-    if out_margin < margin:
-        margin = out_margin
-    # A reading on the move shortens the step too, but never reverses it: that would feed the ring.
-    size = margin if margin > 0 else 0 - margin if margin > -256 else 256
-    if margin > 0:
-        pv_margin -= (pv_rise_ma << 9) // s[_PV_MAX_MA]
-        moved = ((out_rise_mv if out_rise_mv > 0 else 0 - out_rise_mv) << 9) // s[_OUT_BAND_MV]
-        if moved > 16:  # less is noise
-            out_margin -= moved - 16
-        if pv_margin < size:
-            size = pv_margin
-        if out_margin < size:
-            size = out_margin
-        if size < 0:
-            size = 0
+        out_margin_q8 = ((out_margin_q8 + _OUT_NOISE_Q8) << _OVERSHOOT_GAIN_SHIFT) - _OUT_NOISE_Q8
+    if pv_margin_q8 < margin_q8:
+        margin_q8 = pv_margin_q8
+    if out_margin_q8 < margin_q8:
+        margin_q8 = out_margin_q8
 
-    # The inductor sees the input capacitor through the duty. An output that was empty at the
-    # start is a small capacitor in series, which stiffens the ring; a battery is not.
-    span = pv_mv * (1 - s[_SERIES_IN]) + out_mv * (1 - s[_SERIES_OUT]) + s[_DIODE_MV] >> 8
+    # L3, the step's size x = |m|, from 0 to 1. A reading on the move is taken where it will be, a
+    # tick on for the panel and four for the output. That shortens a rise but never reverses it,
+    # which would feed the ring.
+    if margin_q8 > 0:
+        pv_margin_q8 -= (pv_rise_ma << 9) // s[_PV_MAX_MA]
+        if out_move_mv < 0:
+            out_move_mv = 0 - out_move_mv
+        out_move_q8 = (out_move_mv << 9) // s[_OUT_BAND_MV] - _OUT_MOVE_NOISE_Q8
+        if out_move_q8 > 0:
+            out_margin_q8 -= out_move_q8
+        size_q8 = margin_q8
+        if pv_margin_q8 < size_q8:
+            size_q8 = pv_margin_q8
+        if out_margin_q8 < size_q8:
+            size_q8 = out_margin_q8
+        if size_q8 < 0:
+            size_q8 = pv_margin_q8 = 0
+    else:
+        size_q8 = 0 - margin_q8
+        if size_q8 > _ONE_Q8:
+            size_q8 = _ONE_Q8
+
+    # L4, the full step in the inductor's mean voltage: V_full = min(V_ring, k^2 V_ramp).
+    # The inductor sees the input capacitor through k. An output that was empty at the start is a
+    # small capacitor in series, which stiffens the ring; on a battery V_ring shrinks with k too.
+    span_mv = pv_mv * (1 - s[_SERIES_IN]) + out_mv * (1 - s[_SERIES_OUT]) + s[_DIODE_MV]
+    span_256mv = span_mv >> 8  # V_on + V_off, which turns a voltage into a duty
     ring_mv = s[_RING_MV]
     if s[_BATTERY] and not s[_SERIES_IN]:
-        share = out_mv // span if out_mv < span << 8 else 256
-        if share < 16:
-            share = 16
-        ring_mv = ring_mv * share >> 8
-    elif share < 128:
-        share = 128
-    step_mv = (s[_RAMP_MV] * share >> 8) * share >> 8
-    if step_mv > ring_mv:
-        step_mv = ring_mv
-    rise_mv = (step_mv * size >> 8) * (size + 16) >> 8
-    stiff_mv = s[_STIFF_MV] * share >> 8
-    if margin > 0 and pv_margin < 256:
-        stiff_mv = stiff_mv * (pv_margin if pv_margin > 0 else 0) >> 8
-    if rise_mv > stiff_mv:
-        rise_mv = stiff_mv
-    rise = (rise_mv << 8) // span
-    if size < 64 and s[_BATTERY]:
-        # Below the duty of continuous conduction a step moves little current, and nothing rings.
-        gap = ((out_mv - pv_mv * s[_SERIES_IN] << 8) // span) - 1024 - duty
-        if gap > rise:
-            rise = 16 * rise if 16 * rise < gap or margin < 0 else gap
-    if rise > s[_SLEW]:
-        rise = s[_SLEW]
-    highest = duty + rise if margin > 0 else duty - rise - 1
-    full_step = (step_mv << 8) // span
-    # A falling duty lowers the mean current, and the diode clips its ring.
-    lowest = duty - (full_step if full_step < s[_SLEW] else s[_SLEW]) - 1
+        share_q8 = out_mv // span_256mv
+        if share_q8 > _ONE_Q8:
+            share_q8 = _ONE_Q8
+        if share_q8 < _BATTERY_SHARE_MIN_Q8:
+            share_q8 = _BATTERY_SHARE_MIN_Q8
+        ring_mv = (ring_mv * share_q8) >> 8
+    elif share_q8 < _LOAD_SHARE_MIN_Q8:
+        share_q8 = _LOAD_SHARE_MIN_Q8
+    full_mv = (((s[_RAMP_MV] * share_q8) >> 8) * share_q8) >> 8
+    if full_mv > ring_mv:
+        full_mv = ring_mv
 
-    if wanted < lowest:
-        wanted = lowest
+    # L5, this tick's step of the duty: min(V_full x (x + 1/16), k V_stiff m_panel) / V_span
+    step_mv = (((full_mv * size_q8) >> 8) * (size_q8 + _LINEAR_GAIN_Q8)) >> 8
+    stiff_mv = (s[_STIFF_MV] * share_q8) >> 8
+    if margin_q8 > 0 and pv_margin_q8 < _ONE_Q8:
+        stiff_mv = (stiff_mv * pv_margin_q8) >> 8
+    if step_mv > stiff_mv:
+        step_mv = stiff_mv
+    step = (step_mv << 8) // span_256mv
+    if size_q8 < _NEAR_LIMIT_Q8 and s[_BATTERY]:
+        # Below the duty of continuous conduction a step moves little current, and nothing rings.
+        continuous_duty = ((out_mv - pv_mv * s[_SERIES_IN]) << 8) // span_256mv
+        gap = continuous_duty - _CONTINUOUS_CLEARANCE - duty
+        if gap > step:
+            step *= _DISCONTINUOUS_GAIN
+            if step > gap and margin_q8 >= 0:
+                step = gap
+    if step > s[_SLEW]:
+        step = s[_SLEW]
+
+    # L6, the new duty. It may always fall by a full step, since that lowers the mean current and
+    # the diode clips its ring. It may rise by this tick's step, or with no margin must fall by it.
+    full_step = (full_mv << 8) // span_256mv
+    if full_step > s[_SLEW]:
+        full_step = s[_SLEW]
+    lowest = duty - full_step - 1
+    highest = duty + step if margin_q8 > 0 else duty - step - 1
     if s[_LINGER]:
         s[_LINGER] = s[_LINGER] - 1
+    if wanted < lowest:
+        wanted = lowest
     if wanted > highest:
         wanted = highest
-        if margin < 6:
+        if margin_q8 < _HELD_BELOW_Q8:
             s[_LINGER] = s[_LINGER_TICKS]
     if wanted > s[_DUTY_MAX]:
         wanted = s[_DUTY_MAX]
-    elif wanted < 0:
+    if wanted < 0:
         wanted = 0
     s[_DUTY] = wanted
-    held = 1 if s[_LINGER] else 0
+
+    # Tell the caller when a limit begins or ceases to hold the duty back.
+    held = int(s[_LINGER] > 0)
     if held != s[_HELD]:
         s[_HELD] = held
         return wanted + _HOLD_CHANGED

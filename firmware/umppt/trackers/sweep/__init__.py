@@ -4,10 +4,20 @@ from array import array
 
 from ...control.curve import Curve
 from ...control.units import Scale, duty_from_pct
-from ...control.voltage import STIFFNESS, forget_output, loop_state, steer
+from ...control.voltage import STIFFNESS_Q10, forget_output, loop_state, steer
 from ...support.native import const
 from ..base import Tracker
-from .dither import CYCLE_TICKS, I_NOISE, adjust, dither, dither_state, start_dither
+from .dither import (
+    CENTRE_Q8,
+    CYCLE_TICKS,
+    I_NOISE_Q8,
+    NOISE,
+    POWER,
+    adjust,
+    dither,
+    dither_state,
+    start_dither,
+)
 from .lookout import cycled, jumped, lookout_state, swept
 from .scan import (
     BEST_V,
@@ -28,9 +38,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ...settings.schema import Config
 
-# The flags above the 16 bits of a target
+# `dither` and `advance` return a voltage, with flags above it.
+_VOLTAGE_MASK = const(0xFFFF)
 _CYCLE_ENDED = const(0x10000)
 _JUMPED = const(0x20000)
+# `steer` is told which of these the voltage is doing.
+_HOLDING = const(0)
+_MOVING = const(1)
+# A sweep is wound up in three chores, counted down one a tick so that no tick is long.
+_CONCLUDE = const(3)
+_TELL_LOOKOUT = const(2)
 
 
 class Sweep(Tracker):
@@ -46,12 +63,13 @@ class Sweep(Tracker):
         self._per_mv, self._per_ma = scale.per_mv, scale.per_ma
         self._loop = loop_state(config, scale)
         duty_max = duty_from_pct(config["limits"]["duty_max_pct"])
-        self._scan = scan_state(options["pace_pct"], duty_max, scale.v_max, self._loop[STIFFNESS])
+        stiffness_q10 = self._loop[STIFFNESS_Q10]
+        self._scan = scan_state(options["pace_pct"], duty_max, scale.v_max, stiffness_q10)
         self._dither = dither_state()
         self._lookout = lookout_state(config["tick_hz"], 1000 * options["uniform_s"])
         self._points = array("H", bytearray(4 * MAX_POINTS))
         self.curve = Curve(array("H", self._points), scale)
-        self._chores = self._stretch = 0
+        self._chore = self._stretch = 0
         self.restart()
 
     def restart(self) -> None:
@@ -65,58 +83,53 @@ class Sweep(Tracker):
 
     def step(self, pv_mv: int, pv_ma: int, out_mv: int, duty_u16: int) -> int:
         """Steer to the sweep's voltage or the dither's."""
-        v, i = pv_mv * self._per_mv >> 12, pv_ma * self._per_ma >> 12
+        v, i = (pv_mv * self._per_mv) >> 12, (pv_ma * self._per_ma) >> 12
         if not self.searching:
             target = dither(self._dither, v, i)
-            if target > 0xFFFF:
+            if target > _VOLTAGE_MASK:
                 target = self._review(target)
-            return steer(self._loop, target, 0, v, i, out_mv, duty_u16)
-        s = self._scan
-        if self._chores:
-            target = self._settle()
+            return steer(self._loop, target, _HOLDING, v, i, out_mv, duty_u16)
+        scan = self._scan
+        if self._chore:
+            target = self._wind_up()
         else:
-            target = advance(s, self._points, v, i, observe(s, v, i), duty_u16)
-            if target > 0xFFFF:
-                target &= 0xFFFF
-                self._chores = 3 * turn(s, self._points, v)
-        return steer(self._loop, target, 1, v, i, out_mv, duty_u16)
+            target = advance(scan, self._points, v, i, observe(scan, v, i), duty_u16)
+            if target > _VOLTAGE_MASK:
+                target &= _VOLTAGE_MASK
+                if turn(scan, self._points, v):
+                    self._chore = _CONCLUDE
+        return steer(self._loop, target, _MOVING, v, i, out_mv, duty_u16)
 
     def _begin(self, kind: int) -> None:
-        start_scan(self._scan, kind, self._dither[I_NOISE])
-        self._kind, self._chores, self.searching = kind, 0, True
+        start_scan(self._scan, kind, self._dither[I_NOISE_Q8])
+        self._kind, self._chore, self.searching = kind, 0, True
 
-    def _settle(self) -> int:
-        """Wind the sweep up, a third in each tick, and return the best voltage."""
-        s = self._scan
-        self._chores = left = self._chores - 1
-        if left == 2:
-            self._stretch = conclude(s)
-        elif left == 1:
-            swept(
-                self._lookout,
-                s,
-                self._dither,
-                min(self._kind, SURVEY),
-                CYCLE_TICKS << self._stretch,
-            )
+    def _wind_up(self) -> int:
+        """Do the next chore of a sweep that has ended, and return the best voltage."""
+        scan, chore = self._scan, self._chore
+        self._chore = chore - 1
+        if chore == _CONCLUDE:
+            self._stretch = conclude(scan)
+        elif chore == _TELL_LOOKOUT:
+            swept(self._lookout, scan, self._dither, self._kind, CYCLE_TICKS << self._stretch)
         else:
-            start_dither(self._dither, s[BEST_V], s[SHARP], self._stretch)
-            if s[KEPT_POINTS]:
-                self._points = self.curve.exchange(
-                    self._points, s[KEPT_POINTS], self._kind == WHOLE
-                )
+            start_dither(self._dither, scan[BEST_V], scan[SHARP], self._stretch)
+            if scan[KEPT_POINTS]:
+                whole = self._kind == WHOLE
+                self._points = self.curve.exchange(self._points, scan[KEPT_POINTS], whole)
             self.searching = False
-        return s[BEST_V]
+        return scan[BEST_V]
 
     def _review(self, flagged: int) -> int:
-        target = flagged & 0xFFFF
+        """Answer the dither's flags, perhaps with a sweep, and return the voltage to aim for."""
+        target, held = flagged & _VOLTAGE_MASK, self._dither
         # Under a limit there is no use for more power, so none for a higher peak.
         if self.limited:
-            return adjust(self._dither, 1) if flagged & _CYCLE_ENDED else target
+            return adjust(held, 1) if flagged & _CYCLE_ENDED else target
         kind = jumped(self._lookout) if flagged & _JUMPED else 0
         if flagged & _CYCLE_ENDED and not kind:
-            target = adjust(self._dither, 0)
-            kind = cycled(self._lookout, self._dither)
+            target = adjust(held, 0)
+            kind = cycled(self._lookout, held[POWER], held[NOISE], held[CENTRE_Q8] >> 8)
         if kind:
             self._begin(kind)
         return target

@@ -9,7 +9,9 @@ been seen (Boztepe et al., 2014):
     REFINE  up again through all that could hold the peak, slowly where the power is near the best
     RETURN  to the best voltage
 
-Voltages and currents are in the units of `Scale`, and a power is their product over 64.
+The equations S1 to S6 are those of docs/trackers.md. Voltages and currents are in the units of
+`Scale`, and a power is their product over 64. A name that ends in `_q8` is its value times 2**8,
+and a `_SHIFT` of n is a share of 1 / 2**n. "Noise" is the current sensor's standard deviation.
 """
 
 from ...support.native import const, micropython, ptr16, ptr32, words
@@ -29,9 +31,47 @@ SURVEY = const(3)  # deep, and up to open circuit if that is near
 WHOLE = const(4)  # from open circuit to the lowest voltage, slowly
 
 MAX_POINTS = const(256)
-_PASS_ENDED = const(0x10000)
+_PASS_ENDED = const(0x10000)  # added to the voltage that `advance` returns
+_FULL_SCALE = const(32767)
+_COUNTED_TICKS_MAX = const(10_000)  # more would overflow the sum of powers
 
-# Cells that hold a sweep's findings
+# Steps a tick, as shares of the top voltage. Longer ones lose less time, but see less and lag more.
+_TOP_MIN = const(2048)  # 1/16 of full scale, so that a sweep from a short circuit gets going
+_RISE_STEP_Q8 = const(10)  # 3.9 %
+_FALL_STEP_SHIFT = const(5)  # 3.1 %
+_WHOLE_STEP_SHIFT = const(8)  # 0.4 %, which is also the spacing of the recorded points
+_SHORTFALL_MIN_Q10 = const(16)  # 1.6 %, which makes the crawl over a peak 0.4 % a tick
+_SKIP_DIVISOR_Q10 = const(3800)  # skip 27 % of the safe distance a tick, since the voltage lags
+_LEAD_SHIFT = const(5)  # the target leads by up to 3 % and two steps; more would overshoot a turn
+# The ends of passes. A looser one saves time, and risks a missed peak.
+_OPEN_CURRENT_SHIFT = const(4)  # open circuit is under 6 % of the highest current,
+_OPEN_VOLTAGE_SHIFT = const(3)  # and within 12.5 % of the top voltage
+_SURVEY_TICKS = const(30)  # for how long a survey rises past its bound, to find open circuit
+_BOTTOM_SHIFT = const(4)  # a fall stops at 6 % of the top voltage, and a whole one at half that
+_PAST_PEAK_SHIFT = const(8)  # 0.4 % below the best, beyond the noise, the last peak is behind
+_ARRIVED_SHIFT = const(5)  # the dither closes the last 3 %
+_PROGRESS_SHIFT = const(8)  # a voltage that gains less than 0.4 % of the top
+_STALL_TICKS_Q8 = const(40 << 8)  # in 40 ticks at full pace has stalled
+# Currents, in noises, below which readings are averaged. That steadies the best, and blurs a cliff.
+_AVERAGE_2_BELOW = const(500)
+_AVERAGE_4_BELOW = const(250)
+_AVERAGE_8_BELOW = const(100)
+_CRAWLING_SHIFT = const(6)  # the longer two need the mean voltage within 1.6 % of the reading
+_TIE_NOISES_Q3 = const(3)  # 3/8: more lands nearer a cliff's edge, and right of a round peak
+# Findings
+_ROUGH_DOUBT_SHIFT = const(3)  # the fall's best loses 12.5 %, so that the slower pass replaces it
+_CLIFF_FROM_SHIFT = const(5)  # a cliff is judged 3 % right of the peak, clear of the noise,
+_CLIFF_SLOPE_Q8 = const(700)  # by 2.7 % of power lost for each 1 % of voltage
+_RIVAL_FROM_SHIFT = const(3)  # nearer than 12.5 % in voltage is the peak's own flank
+_NEAR_FIFTHS = const(4)  # of the best power: higher makes a quick sweep shorter, and blinder
+_V_ROOM_PCT = const(102)  # a quick sweep's room for the panel to have cooled,
+_I_ROOM_PCT = const(108)  # and for the light to have grown
+_EVEN_V_Q2 = const(3)  # in even light the peak is above 3/4 of the top voltage,
+_EVEN_I_PARTS = const(7)  # and the highest current is within 1/7 of its own
+_STRETCH_MAX = const(3)  # slots 8 times as long; more would be too slow for a cloud
+_DITHER_PACE_MIN_Q8 = const(128)  # the usual slots suit a converter that can keep half the pace
+
+# Cells of the state `s` that hold a sweep's findings
 BEST_POWER = const(0)
 BEST_V = const(1)
 RIVAL_POWER = const(2)  # the best away from the peak
@@ -39,10 +79,10 @@ SHARP = const(3)  # whether there is a cliff just right of the peak
 SHADED = const(4)
 LOST_TICKS = const(5)
 KEPT_POINTS = const(6)  # how many, if they are a curve worth keeping
-
+# Cells of the sweep under way
 _KIND = const(7)
-_NOISE = const(8)  # of the current
-_V_BOUND = const(9)
+_NOISE = const(8)
+_V_BOUND = const(9)  # the highest voltage and current at which a peak is looked for
 _I_BOUND = const(10)
 _TOP_V = const(11)  # the open-circuit voltage, as far as it is known
 _MAX_I = const(12)
@@ -57,23 +97,24 @@ _TARGET = const(20)
 _MEAN_POWER = const(21)
 _MEAN_V = const(22)
 _FURTHEST_V = const(23)
-_STALLED = const(24)
-_PAST_BOUND = const(25)
+_STALLED_Q8 = const(24)  # ticks, times the pace
+_PAST_BOUND = const(25)  # ticks
 _ROUGH_POWER = const(26)  # the best of the fall
 _LAST_V = const(27)  # the ends of the highest stretch of the fall that could hold the peak
 _LAST_LOW_V = const(28)
-_PACE = const(29)  # times 256
+# Cells that are set once
+_PACE_Q8 = const(29)
 _DUTY_MAX = const(30)
 _V_MAX = const(31)
-_STIFFNESS = const(32)
+_STIFFNESS_Q10 = const(32)
 _SIZE = const(33)
 
 
-def scan_state(pace_pct: int, duty_max: int, v_max: int, stiffness: int) -> "array[int]":
+def scan_state(pace_pct: int, duty_max: int, v_max: int, stiffness_q10: int) -> "array[int]":
     """Make the state of a sweep that moves at `pace_pct` of the usual rate."""
     s = words(_SIZE)
-    s[_PACE], s[_DUTY_MAX] = pace_pct * 256 // 100, duty_max
-    s[_V_MAX], s[_STIFFNESS] = v_max, stiffness
+    s[_PACE_Q8], s[_DUTY_MAX] = (pace_pct << 8) // 100, duty_max
+    s[_V_MAX], s[_STIFFNESS_Q10] = v_max, stiffness_q10
     return s
 
 
@@ -84,9 +125,9 @@ def start_scan(s: ptr32, kind: int, noise_q8: int) -> int:
     s[_NOISE] = (noise_q8 >> 8) + 1
     if kind != _QUICK:
         s[_V_BOUND] = s[_V_MAX]
-        s[_I_BOUND] = 32767
+        s[_I_BOUND] = _FULL_SCALE
     s[BEST_POWER] = s[_MAX_I] = s[_POINTS] = s[_FROM_OPEN] = s[_TICKS] = s[_POWER_SUM] = 0
-    s[_STALLED] = s[_PAST_BOUND] = s[_ROUGH_POWER] = 0
+    s[_STALLED_Q8] = s[_PAST_BOUND] = s[_ROUGH_POWER] = 0
     s[_PHASE] = _RISE
     return 0
 
@@ -94,11 +135,11 @@ def start_scan(s: ptr32, kind: int, noise_q8: int) -> int:
 @micropython.viper
 def observe(s: ptr32, v: int, i: int) -> int:
     """Take a reading into the sweep's findings, and return its power."""
-    power = v * i >> 6
+    power = (v * i) >> 6
     if not s[_TICKS]:
         s[_TARGET] = s[_MEAN_V] = s[_FURTHEST_V] = s[BEST_V] = v
         s[_MEAN_POWER] = power
-    if s[_TICKS] < 10_000:
+    if s[_TICKS] < _COUNTED_TICKS_MAX:
         s[_TICKS] = s[_TICKS] + 1
         s[_POWER_SUM] = s[_POWER_SUM] + (power >> 8)
     if v > s[_TOP_V]:
@@ -106,101 +147,115 @@ def observe(s: ptr32, v: int, i: int) -> int:
     if i > s[_MAX_I]:
         s[_MAX_I] = i
 
-    # The weaker the current and the slower the move, the more readings are averaged.
-    noise = s[_NOISE]
-    refining = 1 if s[_PHASE] == _REFINE else 0
-    shift = 1 if i < noise * 500 else 0
-    if refining and i < noise * 250 and v - s[_MEAN_V] < v >> 6:
-        shift = 3 if i < noise * 100 else 2
-    s[_MEAN_POWER] = mean_power = s[_MEAN_POWER] + (power - s[_MEAN_POWER] >> shift)
-    s[_MEAN_V] = mean_v = s[_MEAN_V] + (v - s[_MEAN_V] >> shift)
+    # S1. The weaker the current and the slower the move, the more readings are averaged.
+    shift = int(i < s[_NOISE] * _AVERAGE_2_BELOW)
+    tie = 0
+    if s[_PHASE] == _REFINE:
+        tie = (v * s[_NOISE] * _TIE_NOISES_Q3) >> (6 + 3)
+        if i < s[_NOISE] * _AVERAGE_4_BELOW and v - s[_MEAN_V] < (v >> _CRAWLING_SHIFT):
+            shift = 3 if i < s[_NOISE] * _AVERAGE_8_BELOW else 2
+    s[_MEAN_POWER] = s[_MEAN_POWER] + ((power - s[_MEAN_POWER]) >> shift)
+    s[_MEAN_V] = s[_MEAN_V] + ((v - s[_MEAN_V]) >> shift)
+
+    # In a tie the later reading wins, since power climbs up to a cliff's very edge.
     if s[_PHASE] <= _REFINE:
-        # Within the noise the later reading wins, since power climbs up to a cliff's very edge.
-        if mean_power + refining * (v * noise * 3 >> 9) > s[BEST_POWER]:
-            s[BEST_V] = mean_v
-        if mean_power > s[BEST_POWER]:
-            s[BEST_POWER] = mean_power
+        if s[_MEAN_POWER] + tie > s[BEST_POWER]:
+            s[BEST_V] = s[_MEAN_V]
+        if s[_MEAN_POWER] > s[BEST_POWER]:
+            s[BEST_POWER] = s[_MEAN_POWER]
     return power
 
 
 @micropython.viper
 def advance(s: ptr32, points: ptr16, v: int, i: int, power: int, duty: int) -> int:
     """Return the voltage to aim for next, plus a flag if `turn` is due."""
-    phase = s[_PHASE]
-    target = s[_TARGET]
     best = s[BEST_POWER]
     noise = s[_NOISE]
-    whole = 1 if s[_KIND] == WHOLE else 0
-    top = s[_TOP_V] if s[_TOP_V] > 2048 else 2048
-    step = top * 10 >> 8
+    whole = int(s[_KIND] == WHOLE)
+    top = s[_TOP_V] if s[_TOP_V] > _TOP_MIN else _TOP_MIN
+    step = (top * _RISE_STEP_Q8) >> 8
     heading = 1
     ended = 0
 
-    if phase == _RISE:
-        if i <= (s[_MAX_I] >> 4) + 3 * noise and (not duty or v > top - (top >> 3)):
+    if s[_PHASE] == _RISE:
+        # S2. Rise to open circuit, or until (I + 2 noise) V_bound < P_best.
+        open_i = (s[_MAX_I] >> _OPEN_CURRENT_SHIFT) + 3 * noise
+        if i <= open_i and (not duty or v > top - (top >> _OPEN_VOLTAGE_SHIFT)):
             s[_TOP_V] = v
             s[_FROM_OPEN] = 1
             if not whole or i <= 2 * noise:
                 ended = 1
-        elif (i + 2 * noise) * (s[_V_BOUND] >> 1) >> 5 < best and not whole:
+        elif (((i + 2 * noise) * (s[_V_BOUND] >> 1)) >> 5) < best and not whole:
             s[_PAST_BOUND] = s[_PAST_BOUND] + 1
-            if s[_KIND] < SURVEY or s[_PAST_BOUND] > 30:
+            if s[_KIND] < SURVEY or s[_PAST_BOUND] > _SURVEY_TICKS:
                 ended = 1
-    elif phase == _FALL:
+
+    elif s[_PHASE] == _FALL:
+        # S3. Record the curve, down to the bottom or until V I_bound < max(V (I - noise)).
         heading = -1
-        step = top >> (8 if whole else 5)
-        count = s[_POINTS]
-        if count < MAX_POINTS and (not count or points[2 * count - 2] - v > top >> 8):
-            points[2 * count] = v
-            points[2 * count + 1] = i
-            s[_POINTS] = count + 1
-        if power - (v * noise >> 6) > s[_ROUGH_POWER]:
-            s[_ROUGH_POWER] = power - (v * noise >> 6)
-        if duty >= s[_DUTY_MAX] or v < top >> 4 + whole:
+        step = top >> (_WHOLE_STEP_SHIFT if whole else _FALL_STEP_SHIFT)
+        end = 2 * s[_POINTS]
+        if end < 2 * MAX_POINTS and (not end or points[end - 2] - v > (top >> _WHOLE_STEP_SHIFT)):
+            points[end] = v
+            points[end + 1] = i
+            s[_POINTS] = s[_POINTS] + 1
+        sure_power = power - ((v * noise) >> 6)
+        if sure_power > s[_ROUGH_POWER]:
+            s[_ROUGH_POWER] = sure_power
+        if duty >= s[_DUTY_MAX] or v < (top >> (_BOTTOM_SHIFT + whole)):
             ended = 1
-        if v * s[_I_BOUND] >> 6 < s[_ROUGH_POWER] and not whole:
+        if ((v * s[_I_BOUND]) >> 6) < s[_ROUGH_POWER] and not whole:
             ended = 1
-    elif phase == _REFINE:
-        # Power rises no faster than voltage, so a shortfall is a distance that is safe to skip.
+
+    elif s[_PHASE] == _REFINE:
+        # S4. Power rises no faster than voltage, so a shortfall is a distance that is safe to skip:
+        #     step = 0.27 V (P_best - V noise / 2 - P) / P_best
         aim = best if best > s[_ROUGH_POWER] else s[_ROUGH_POWER]
-        short = aim - (v * noise >> 7) - (power if power > s[_MEAN_POWER] else s[_MEAN_POWER])
-        short //= (aim >> 10) + 1
-        skip = v * (short if short > 16 else 16) // 3800
+        here = power if power > s[_MEAN_POWER] else s[_MEAN_POWER]
+        shortfall_q10 = (aim - ((v * noise) >> (6 + 1)) - here) // ((aim >> 10) + 1)
+        if shortfall_q10 < _SHORTFALL_MIN_Q10:
+            shortfall_q10 = _SHORTFALL_MIN_Q10
+        skip = v * shortfall_q10 // _SKIP_DIVISOR_Q10
         if skip < step:
             step = skip
-        if v >= s[_LAST_V] or ((i >> 1) + noise) * s[_LAST_V] >> 5 < best:
+        # Stop at V_last, or when (I + 2 noise) V_last < P_best, or on the way down the last peak.
+        if v >= s[_LAST_V] or ((((i >> 1) + noise) * s[_LAST_V]) >> 5) < best:
             ended = 1
-        if (
-            v > s[_LAST_LOW_V]
-            and v > s[BEST_V]
-            and power + (v * noise * 3 >> 6) < best - (best >> 8)
-        ):
-            ended = 1
-    else:
-        heading = -1 if s[BEST_V] < v else 1
-        if (s[BEST_V] - v) * heading < v >> 5:
+        hoped_power = power + ((3 * noise * v) >> 6)
+        if v > s[_LAST_LOW_V] and v > s[BEST_V] and hoped_power < best - (best >> _PAST_PEAK_SHIFT):
             ended = 1
 
-    # A limit, the battery or open circuit can stop the voltage short.
-    if (v - s[_FURTHEST_V]) * heading > top >> 8:
+    else:
+        # Return to the best voltage, from either side.
+        if s[BEST_V] < v:
+            heading = -1
+        ended = int((s[BEST_V] - v) * heading < (v >> _ARRIVED_SHIFT))
+
+    # S5. A limit, the battery or open circuit can stop the voltage short, which ends any pass.
+    if (v - s[_FURTHEST_V]) * heading > (top >> _PROGRESS_SHIFT):
         s[_FURTHEST_V] = v
-        s[_STALLED] = 0
-    elif s[_STALLED] > 40 << 8:
+        s[_STALLED_Q8] = 0
+    elif s[_STALLED_Q8] > _STALL_TICKS_Q8:
         ended = 1
     else:
-        s[_STALLED] = s[_STALLED] + s[_PACE]
+        s[_STALLED_Q8] = s[_STALLED_Q8] + s[_PACE_Q8]
 
-    step = (step * s[_PACE] >> 8) + 1
-    if phase > _REFINE:
+    # S5. Move the target by a step. On the way out it waits for a voltage that lags.
+    target = s[_TARGET]
+    step = ((step * s[_PACE_Q8]) >> 8) + 1
+    if s[_PHASE] > _REFINE:
         gap = s[BEST_V] - target
         target += step if gap > step else 0 - step if gap + step < 0 else gap
     else:
-        # The target waits for a voltage that lags.
-        lead = (top >> 5) + 2 * step
+        lead = (top >> _LEAD_SHIFT) + 2 * step
         target += heading * step
         if (target - v) * heading > lead:
             target = v + heading * lead
-    s[_TARGET] = target = 0 if target < 0 else 32767 if target > 32767 else target
+    if target < 0:
+        target = 0
+    if target > _FULL_SCALE:
+        target = _FULL_SCALE
+    s[_TARGET] = target
     return target + ended * _PASS_ENDED
 
 
@@ -209,61 +264,78 @@ def turn(s: ptr32, points: ptr16, v: int) -> int:
     """Draw the conclusions of the pass that has ended at `v`. Return 1 if it was the last."""
     phase = s[_PHASE]
     s[_PHASE] = phase + 1
-    s[_STALLED] = 0
+    s[_STALLED_Q8] = 0
     s[_FURTHEST_V] = v
     if phase < _REFINE or v < s[_TARGET]:
         s[_TARGET] = v
-    last = 2 * s[_POINTS] - 2
+    last = 2 * s[_POINTS] - 2  # `points` holds pairs of voltage and current, voltage falling
+    k = 0
+
     if phase == _FALL:
-        # Between two points, the power is at most the higher voltage times the higher current.
+        # S4. Find the highest stretch that could hold the peak. Between two points the power is at
+        # most the higher voltage times the higher current: V_k (I_k+1 + 2 noise).
         rough = s[_ROUGH_POWER]
-        k = 0
-        while k < last and points[k] * ((points[k + 3] >> 1) + s[_NOISE]) >> 5 < rough:
+        while k < last and ((points[k] * ((points[k + 3] >> 1) + s[_NOISE])) >> 5) < rough:
             k += 2
         s[_LAST_V] = points[k]
         s[_LAST_LOW_V] = points[k + 2 if k < last else k]
-        s[BEST_POWER] = rough - (rough >> 3)
+        s[BEST_POWER] = rough - (rough >> _ROUGH_DOUBT_SHIFT)
+
     elif phase == _REFINE:
+        # S6. Compare each point with the peak, for a cliff, a rival and a quick sweep's bounds.
         best = s[BEST_POWER]
         peak_v = s[BEST_V]
         s[RIVAL_POWER] = s[_NEAR_I] = s[_NEAR_V] = s[SHARP] = 0
-        for point in range(s[_POINTS]):
-            v = points[2 * point]
-            i = points[2 * point + 1]
-            power = v * i >> 6
-            if v > peak_v + (peak_v >> 5):
-                lost = (best - power) // ((best >> 8) + 1)
-                s[SHARP] = 1 if lost > 0 and lost * peak_v > (v - peak_v) * 700 else 0
-            if power > s[RIVAL_POWER] and (v - peak_v if v > peak_v else peak_v - v) > peak_v >> 3:
+        while k <= last:
+            v = points[k]
+            i = points[k + 1]
+            k += 2
+            power = (v * i) >> 6
+            distance = v - peak_v
+            if distance > (peak_v >> _CLIFF_FROM_SHIFT):  # the nearest such point comes last
+                lost_q8 = (best - power) // ((best >> 8) + 1)
+                s[SHARP] = int(lost_q8 > 0 and lost_q8 * peak_v > distance * _CLIFF_SLOPE_Q8)
+            if distance < 0:
+                distance = 0 - distance
+            if power > s[RIVAL_POWER] and distance > (peak_v >> _RIVAL_FROM_SHIFT):
                 s[RIVAL_POWER] = power
-            if power * 5 > best * 4:
+            if power * 5 > best * _NEAR_FIFTHS:
                 if v > s[_NEAR_V]:
                     s[_NEAR_V] = v
                 if i > s[_NEAR_I]:
                     s[_NEAR_I] = i
-    return 1 if phase == _RETURN else 0
+    return int(phase == _RETURN)
 
 
 @micropython.viper
 def conclude(s: ptr32) -> int:
-    """Complete the findings. Return how many times the dither's slots must be doubled."""
+    """Complete the findings (S6). Return how many times the dither's slots must be doubled."""
     best = s[BEST_POWER]
     v = s[BEST_V]
-    if s[_KIND] != _QUICK:
-        bound = s[_NEAR_V] * 51 // 50
-        s[_V_BOUND] = bound if bound < s[_V_MAX] else s[_V_MAX]
-        bound = s[_NEAR_I] * 27 // 25
-        s[_I_BOUND] = bound if bound < 32767 else 32767
-    # In even light the peak is near open circuit, and has nearly the whole current.
-    most = (s[_MAX_I] - 4 * s[_NOISE]) * v >> 6
-    s[SHADED] = 1 if 4 * v < 3 * s[_TOP_V] or most > best + best // 7 else 0
-    lost = s[_TICKS] - s[_POWER_SUM] // ((best >> 8) + 1)
-    s[LOST_TICKS] = lost if lost > 0 else 0
     s[KEPT_POINTS] = s[_POINTS] if s[_KIND] == WHOLE or s[_FROM_OPEN] else 0
-    # A weak current needs longer slots to move the input capacitor, and so does a slow pace.
-    needed = (v >> 4) * (s[_STIFFNESS] >> 4) >> 6
+
+    # The bounds of the quick sweeps to come
+    if s[_KIND] != _QUICK:
+        bound = s[_NEAR_V] * _V_ROOM_PCT // 100
+        s[_V_BOUND] = bound if bound < s[_V_MAX] else s[_V_MAX]
+        bound = s[_NEAR_I] * _I_ROOM_PCT // 100
+        s[_I_BOUND] = bound if bound < _FULL_SCALE else _FULL_SCALE
+
+    # There is shade if V_best < 3/4 V_top, or if V_best (I_max - 4 noise) > 8/7 P_best.
+    unshaded = ((s[_MAX_I] - 4 * s[_NOISE]) * v) >> 6
+    s[SHADED] = int(4 * v < _EVEN_V_Q2 * s[_TOP_V] or unshaded > best + best // _EVEN_I_PARTS)
+
+    # The sweep's cost is the sum of 1 - P / P_best over its ticks.
+    lost_ticks = s[_TICKS] - s[_POWER_SUM] // ((best >> 8) + 1)
+    s[LOST_TICKS] = lost_ticks if lost_ticks > 0 else 0
+
+    # A slow pace needs longer slots, and so does a current too weak to move the input capacitor:
+    #     I_needed = (V_best / 16) C f_tick / 3
+    needed = ((v >> 4) * (s[_STIFFNESS_Q10] >> 4)) >> (10 - 4)
     current = (best << 6) // (v + 1)
     stretch = 0
-    while stretch < 3 and (needed > current << stretch or s[_PACE] << stretch < 128):
+    while stretch < _STRETCH_MAX and (
+        needed > (current << stretch) or (s[_PACE_Q8] << stretch) < _DITHER_PACE_MIN_Q8
+    ):
         stretch += 1
     return stretch
