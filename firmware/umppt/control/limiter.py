@@ -6,7 +6,8 @@ is quick; at a limit the gain vanishes, which keeps the loop stable around an in
 resonates near the tick rate.
 
 The equations L1 to L6 are those of docs/control.md. A name that ends in `_q8` is a ratio times
-2**8, and a duty is a ratio times 2**16.
+2**8, and a duty is a ratio times 2**16. Each call costs an RP2040 10 us of the tick and 300 bytes,
+so `limit` has only two helpers, and paragraphs mark the rest of its ideas.
 """
 
 from math import sqrt
@@ -82,7 +83,11 @@ _BATTERY = const(27)  # whether the output had a voltage then
 _LINGER = const(28)  # ticks for which the duty still counts as held back
 _HELD = const(29)
 _REST = const(30)  # ticks that `guard` has yet to refuse
-_SIZE = const(31)
+# Cells that one part of `limit` leaves for the next
+_STEP_SIZE_Q8 = const(31)
+_PANEL_ROOM_Q8 = const(32)  # the panel's own margin during a rise, up to 1
+_FULL_STEP = const(33)
+_SIZE = const(34)
 
 
 def limiter_state(config: "Config") -> "array[int]":
@@ -166,44 +171,14 @@ def cap(s: ptr32, target_mv: int, max_ma: int, out_mv: int, current_share: int) 
 
 
 @micropython.viper
-def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
-    """Return the duty nearest `wanted` that is safe, given readings within their hard limits."""
-    duty = s[_DUTY]
-
-    # How far each reading has moved since the last tick
-    fall_mv = (s[_LAST_PV_MV] - pv_mv) * s[_PRIMED]
-    pv_rise_ma = (pv_ma - s[_LAST_PV_MA]) * s[_PRIMED]
-    out_move_mv = (out_mv - s[_LAST_OUT_MV]) * s[_PRIMED]
-    s[_LAST_PV_MV] = pv_mv
-    s[_LAST_PV_MA] = pv_ma
-    s[_LAST_OUT_MV] = out_mv
-    s[_PRIMED] = 1
-    if s[_FRESH]:
-        s[_BATTERY] = int(out_mv > s[_OUT_BAND_MV])
-        s[_FRESH] = 0
-
-    # L1, the inductor's current, which no sensor sees. It is the panel's and the capacitor's, over
-    # the share k of each period in which the inductor is joined to the input:
-    #     I_L = (I_pv + C f_tick fall) / k
-    if fall_mv > s[_FALL_MAX_MV]:
-        fall_mv = s[_FALL_MAX_MV]
-    elif fall_mv < 0 and (s[_SERIES_IN] or fall_mv + s[_FALL_MAX_MV] < 0):
-        fall_mv = 0
-    share_q8 = _ONE_Q8 if s[_SERIES_IN] else (duty >> 8)
-    if share_q8 < _ESTIMATE_SHARE_MIN_Q8:
-        share_q8 = _ESTIMATE_SHARE_MIN_Q8
-    inductor_ma = ((pv_ma << 8) + fall_mv * s[_CAPACITOR_Q8]) // share_q8
-    if inductor_ma < 0:
-        inductor_ma = 0
-    if inductor_ma > s[_INDUCTOR_MAX_MA]:
-        if duty:
-            return TRIPPED
-        inductor_ma = s[_INDUCTOR_MAX_MA]
-
-    # L2, the margin m, which is the smallest of these:
+def _margin_q8(s: ptr32, inductor_ma: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
+    """Return the smallest headroom left to any limit, and size this tick's step from it."""
+    # L2. The margin m is the smallest of these:
     #     inductor   0.95 derating - I_L / I_L_max
     #     panel      2 (0.95 - I_pv / I_pv_max), or 1 - P / P_max
     #     output     (V_target - V_out) / (2 V_band)
+    if inductor_ma > s[_INDUCTOR_MAX_MA]:
+        inductor_ma = s[_INDUCTOR_MAX_MA]
     margin_q8 = s[_CURRENT_SHARE_Q8] - (inductor_ma << 8) // s[_INDUCTOR_MAX_MA]
     pv_margin_q8 = _EASE_OFF_Q9 - (pv_ma << 9) // s[_PV_MAX_MA]
     if s[_POWER_MAX]:
@@ -220,73 +195,113 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
     if out_margin_q8 < margin_q8:
         margin_q8 = out_margin_q8
 
-    # L3, the step's size x = |m|, from 0 to 1. A reading on the move is taken where it will be, a
-    # tick on for the panel and four for the output. That shortens a rise but never reverses it,
+    # L3. The step's size is x = |m|, from 0 to 1. A reading on the move is taken where it will be,
+    # a tick on for the panel and four for the output. That shortens a rise but never reverses it,
     # which would feed the ring.
-    if margin_q8 > 0:
-        pv_margin_q8 -= (pv_rise_ma << 9) // s[_PV_MAX_MA]
-        if out_move_mv < 0:
-            out_move_mv = 0 - out_move_mv
-        out_move_q8 = (out_move_mv << 9) // s[_OUT_BAND_MV] - _OUT_MOVE_NOISE_Q8
-        if out_move_q8 > 0:
-            out_margin_q8 -= out_move_q8
-        size_q8 = margin_q8
-        if pv_margin_q8 < size_q8:
-            size_q8 = pv_margin_q8
-        if out_margin_q8 < size_q8:
-            size_q8 = out_margin_q8
-        if size_q8 < 0:
-            size_q8 = pv_margin_q8 = 0
-    else:
-        size_q8 = 0 - margin_q8
-        if size_q8 > _ONE_Q8:
-            size_q8 = _ONE_Q8
+    s[_PANEL_ROOM_Q8] = _ONE_Q8
+    if margin_q8 <= 0:
+        s[_STEP_SIZE_Q8] = 0 - margin_q8 if margin_q8 + _ONE_Q8 > 0 else _ONE_Q8
+        return margin_q8
+    if s[_PRIMED]:
+        pv_margin_q8 -= ((pv_ma - s[_LAST_PV_MA]) << 9) // s[_PV_MAX_MA]
+        move_mv = out_mv - s[_LAST_OUT_MV]
+        if move_mv < 0:
+            move_mv = 0 - move_mv
+        move_q8 = (move_mv << 9) // s[_OUT_BAND_MV] - _OUT_MOVE_NOISE_Q8
+        if move_q8 > 0:
+            out_margin_q8 -= move_q8
+    size_q8 = margin_q8
+    if pv_margin_q8 < size_q8:
+        size_q8 = pv_margin_q8
+    if out_margin_q8 < size_q8:
+        size_q8 = out_margin_q8
+    if size_q8 < 0:
+        size_q8 = 0
+    elif pv_margin_q8 < _ONE_Q8:
+        s[_PANEL_ROOM_Q8] = pv_margin_q8
+    s[_STEP_SIZE_Q8] = size_q8
+    return margin_q8
 
-    # L4, the full step in the inductor's mean voltage: V_full = min(V_ring, k^2 V_ramp).
+
+@micropython.viper
+def _duty_step(s: ptr32, margin_q8: int, pv_mv: int, out_mv: int) -> int:
+    """Return the step of the duty that the margin allows, and keep the full step beside it."""
+    # L4. The full step in the inductor's mean voltage is V_full = min(V_ring, k^2 V_ramp).
     # The inductor sees the input capacitor through k. An output that was empty at the start is a
     # small capacitor in series, which stiffens the ring; on a battery V_ring shrinks with k too.
     span_mv = pv_mv * (1 - s[_SERIES_IN]) + out_mv * (1 - s[_SERIES_OUT]) + s[_DIODE_MV]
     span_256mv = span_mv >> 8  # V_on + V_off, which turns a voltage into a duty
     ring_mv = s[_RING_MV]
-    if s[_BATTERY] and not s[_SERIES_IN]:
+    if s[_SERIES_IN]:
+        share_q8 = _ONE_Q8
+    elif s[_BATTERY]:
         share_q8 = out_mv // span_256mv
         if share_q8 > _ONE_Q8:
             share_q8 = _ONE_Q8
         if share_q8 < _BATTERY_SHARE_MIN_Q8:
             share_q8 = _BATTERY_SHARE_MIN_Q8
         ring_mv = (ring_mv * share_q8) >> 8
-    elif share_q8 < _LOAD_SHARE_MIN_Q8:
-        share_q8 = _LOAD_SHARE_MIN_Q8
+    else:
+        share_q8 = s[_DUTY] >> 8
+        if share_q8 < _LOAD_SHARE_MIN_Q8:
+            share_q8 = _LOAD_SHARE_MIN_Q8
     full_mv = (((s[_RAMP_MV] * share_q8) >> 8) * share_q8) >> 8
     if full_mv > ring_mv:
         full_mv = ring_mv
+    full_step = (full_mv << 8) // span_256mv
+    s[_FULL_STEP] = full_step if full_step < s[_SLEW] else s[_SLEW]
 
-    # L5, this tick's step of the duty: min(V_full x (x + 1/16), k V_stiff m_panel) / V_span
+    # L5. This tick's step is min(V_full x (x + 1/16), k V_stiff room) / (V_on + V_off).
+    size_q8 = s[_STEP_SIZE_Q8]
     step_mv = (((full_mv * size_q8) >> 8) * (size_q8 + _LINEAR_GAIN_Q8)) >> 8
-    stiff_mv = (s[_STIFF_MV] * share_q8) >> 8
-    if margin_q8 > 0 and pv_margin_q8 < _ONE_Q8:
-        stiff_mv = (stiff_mv * pv_margin_q8) >> 8
+    stiff_mv = (((s[_STIFF_MV] * share_q8) >> 8) * s[_PANEL_ROOM_Q8]) >> 8
     if step_mv > stiff_mv:
         step_mv = stiff_mv
     step = (step_mv << 8) // span_256mv
     if size_q8 < _NEAR_LIMIT_Q8 and s[_BATTERY]:
         # Below the duty of continuous conduction a step moves little current, and nothing rings.
         continuous_duty = ((out_mv - pv_mv * s[_SERIES_IN]) << 8) // span_256mv
-        gap = continuous_duty - _CONTINUOUS_CLEARANCE - duty
+        gap = continuous_duty - _CONTINUOUS_CLEARANCE - s[_DUTY]
         if gap > step:
             step *= _DISCONTINUOUS_GAIN
             if step > gap and margin_q8 >= 0:
                 step = gap
-    if step > s[_SLEW]:
-        step = s[_SLEW]
+    return step if step < s[_SLEW] else s[_SLEW]
 
-    # L6, the new duty. It may always fall by a full step, since that lowers the mean current and
-    # the diode clips its ring. It may rise by this tick's step, or with no margin must fall by it.
-    full_step = (full_mv << 8) // span_256mv
-    if full_step > s[_SLEW]:
-        full_step = s[_SLEW]
-    lowest = duty - full_step - 1
-    highest = duty + step if margin_q8 > 0 else duty - step - 1
+
+@micropython.viper
+def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
+    """Return the duty nearest `wanted` that is safe, given readings within their hard limits."""
+    if s[_FRESH]:
+        s[_BATTERY] = int(out_mv > s[_OUT_BAND_MV])
+        s[_FRESH] = 0
+
+    # L1. No sensor sees the inductor. It carries the panel's current and the input capacitor's,
+    # in the share k of each period that joins it to the input: I_L = (I_pv + C f_tick fall) / k
+    fall_mv = (s[_LAST_PV_MV] - pv_mv) * s[_PRIMED]
+    if fall_mv > s[_FALL_MAX_MV]:
+        fall_mv = s[_FALL_MAX_MV]
+    elif fall_mv < 0 and (s[_SERIES_IN] or fall_mv + s[_FALL_MAX_MV] < 0):
+        fall_mv = 0
+    share_q8 = _ONE_Q8 if s[_SERIES_IN] else (s[_DUTY] >> 8)
+    if share_q8 < _ESTIMATE_SHARE_MIN_Q8:
+        share_q8 = _ESTIMATE_SHARE_MIN_Q8
+    drawn_ma_q8 = (pv_ma << 8) + fall_mv * s[_CAPACITOR_Q8]
+    inductor_ma = drawn_ma_q8 // share_q8 if drawn_ma_q8 > 0 else 0
+
+    margin_q8 = int(_margin_q8(s, inductor_ma, pv_mv, pv_ma, out_mv))
+    s[_LAST_PV_MV] = pv_mv
+    s[_LAST_PV_MA] = pv_ma
+    s[_LAST_OUT_MV] = out_mv
+    s[_PRIMED] = 1
+    if inductor_ma > s[_INDUCTOR_MAX_MA] and s[_DUTY]:
+        return TRIPPED
+
+    # L6. The duty may rise by this tick's step, or with no margin must fall by it. It may always
+    # fall by a full step, since that lowers the mean current and the diode clips its ring.
+    step = int(_duty_step(s, margin_q8, pv_mv, out_mv))
+    highest = s[_DUTY] + step if margin_q8 > 0 else s[_DUTY] - step - 1
+    lowest = s[_DUTY] - s[_FULL_STEP] - 1
     if s[_LINGER]:
         s[_LINGER] = s[_LINGER] - 1
     if wanted < lowest:

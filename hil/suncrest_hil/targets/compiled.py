@@ -20,7 +20,11 @@ import umppt
 from umppt.trackers import base
 
 _PACKAGE = "_quick_umppt"
-_BUSIEST = ("sense", "guard", "limit", "steer", "dither", "close_window", "write_sample", "seal")
+_BUSIEST = (
+    *("sense", "guard", "steer", "dither", "close_window", "write_sample", "seal"),
+    # A compiled function can call only compiled ones, which its module must define first.
+    *("limit", "_margin_q8", "_duty_step"),
+)
 _LOADING = Lock()
 
 

@@ -52,9 +52,9 @@ _SWING_MIN_Q16 = const(64)  # 0.1 %
 _SWING_QUIET_Q16 = const(160)  # 0.24 %, the widest without noise
 _SWING_PER_NOISE = const(3)  # from Q14 to Q16, so 3/4 of the noise's share of the power
 _SWING_MAX_Q16 = const(900)  # 1.4 %
-_COST_Q14 = const(3)  # the swing's ends may lose 0.02 % of the power,
-_COST_NOISE_SHIFT = const(5)  # and 1/32 of the noise
-_COST_SPAN_Q14 = const(16)  # an excess of 0.1 %, plus the noise, changes the swing at its full rate
+_LOSS_Q14 = const(3)  # the swing's ends may lose 0.02 % of the power,
+_LOSS_NOISE_SHIFT = const(5)  # and 1/32 of the noise
+_LOSS_SPAN_Q14 = const(16)  # an excess of 0.1 %, plus the noise, changes the swing at its full rate
 _SWING_RATE_CYCLES = const(4)  # which is 1/4 a cycle
 # Beside a cliff all is smaller for a while, since one step too far loses much of the power.
 _WARY_CYCLES = const(40)
@@ -188,7 +188,7 @@ def adjust(s: ptr32, limited: int) -> int:
     s[POWER] = (low + middle + high) // CYCLE_TICKS
     v = (s[_VOLTAGES + 1] + s[_VOLTAGES + 3] + s[_VOLTAGES + 5]) // (3 * _SLOT_TICKS)
 
-    # D2, the noise of the power, and that of the current, which is at most the power's over V.
+    # D2, the noise of the power, and that of the current, which is at most the power's over V
     noise = ((s[_CHANGE_SUM] // CYCLE_TICKS) << 3) >> s[_STRETCH]
     if s[_CYCLES] > 1:
         noise = s[NOISE] + ((noise - s[NOISE]) >> _NOISE_SHIFT)
@@ -217,10 +217,10 @@ def adjust(s: ptr32, limited: int) -> int:
         swing_max_q16 = _WARY_SWING_MAX_Q16
 
     # D3, the peak's shape, in shares of the power. Each of the three sums is of two slots.
-    #     tilt = (P_high - P_low) / P        cost = (P_centre - (P_low + P_high) / 2) / P
+    #     tilt = (P_high - P_low) / P        loss = (P_centre - (P_low + P_high) / 2) / P
     unit = ((s[POWER] * (2 * _SLOT_TICKS)) >> 14) + 1
     tilt_q14 = (high - low) // unit
-    cost_q14 = (middle - ((low + high) >> 1)) // unit
+    loss_q14 = (middle - ((low + high) >> 1)) // unit
     noise_q14 = noise * (2 * _SLOT_TICKS) // unit
     if noise_q14 > _NOISE_MAX_Q14:
         noise_q14 = _NOISE_MAX_Q14
@@ -260,9 +260,9 @@ def adjust(s: ptr32, limited: int) -> int:
         centre_q8 = _CENTRE_MAX_Q8
     s[CENTRE_Q8] = centre_q8
 
-    # D5, the swing, which shrinks by a share of (cost - 0.02 % - noise / 32) / (0.1 % + noise) / 4
-    excess_q14 = cost_q14 - _COST_Q14 - (noise_q14 >> _COST_NOISE_SHIFT)
-    span_q14 = _COST_SPAN_Q14 + noise_q14
+    # D5, the swing, which shrinks by a share of (loss - 0.02 % - noise / 32) / (0.1 % + noise) / 4
+    excess_q14 = loss_q14 - _LOSS_Q14 - (noise_q14 >> _LOSS_NOISE_SHIFT)
+    span_q14 = _LOSS_SPAN_Q14 + noise_q14
     if excess_q14 > span_q14:
         excess_q14 = span_q14
     if excess_q14 + span_q14 < 0:
