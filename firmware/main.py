@@ -1,4 +1,4 @@
-"""What the board runs at power-up. While a file named `maintenance` exists, it runs nothing."""
+"""What the board runs at power-up. With a file named `maintenance`, it only stops the gate."""
 
 import micropython
 
@@ -8,6 +8,32 @@ micropython.kbd_intr(-1)
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from umppt import Tracker
+
+
+def _saved_gate(path: str) -> "dict[str, int | str]":
+    """Return the gate's pins as a settings file has them, or none if it is missing or damaged."""
+    import json
+
+    for name in (path, path + ".new"):  # a power cut during a save can leave only the second
+        try:
+            with open(name) as file:
+                return dict(json.load(file).get("gate", {}))
+        except Exception:
+            pass
+    return {}
+
+
+def _drive_gate_low(folder: str) -> None:
+    """Stop the switch. An ESP32's PWM and pins run on through a reset, even its watchdog's."""
+    from machine import Pin
+
+    pins = _saved_gate(folder + "board.json")
+    pins.update(_saved_gate(folder + "config.json"))
+    for key in ("enable_pin", "pwm_pin"):
+        try:
+            Pin(pins[key], Pin.OUT, value=0)
+        except Exception:  # the application reports what is wrong with the settings
+            pass
 
 
 def _custom_tracker() -> "type[Tracker] | None":
@@ -24,6 +50,7 @@ def _custom_tracker() -> "type[Tracker] | None":
 def main(folder: str = "") -> None:
     """Run until the power goes, with the files in `folder`."""
     try:
+        _drive_gate_low(folder)
         import gc
         import os
 

@@ -2,10 +2,15 @@
 
 from machine import ADC, Pin
 
+from ..support.native import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
+
+# An ESP32 reads no higher than about 3.1 V. Near there the truth may be anything up to the rail.
+_ESP32_SATURATED_UV = const(3_000_000)
 
 
 def adc_reader(pin: "int | str") -> "Callable[[], int]":
@@ -17,4 +22,10 @@ def adc_reader(pin: "int | str") -> "Callable[[], int]":
     # An ESP32's raw codes are far from linear, but its microvolts are calibrated at the factory.
     adc.atten(adc.ATTN_11DB)
     read_uv = adc.read_uv
-    return lambda: min(65535, read_uv() * 199 // 10021)
+
+    def read() -> int:
+        uv: int = read_uv()
+        # 199 / 10021 is 65535 / 3.3 V, in numbers whose product with `uv` is a small integer.
+        return 65535 if uv >= _ESP32_SATURATED_UV else uv * 199 // 10021
+
+    return read

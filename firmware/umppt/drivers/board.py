@@ -2,8 +2,6 @@
 
 from sys import platform
 
-from machine import I2C, UART, Pin
-
 from ..support.native import const
 from .adc import adc_reader
 from .clock import Clock
@@ -14,9 +12,10 @@ from .ticker import Ticker
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
     from ..settings.schema import Settings
+    from .bus import Bus
+    from .ina import Ina226
 
 # How late a tick may be before the dead-man cuts the gate
 _INTERRUPT_GRACE_US = const(4000)
@@ -36,10 +35,18 @@ class Board:
     ) -> None:
         config = settings["controller"]
         self.feed_watchdog, self.serial = feed_watchdog, serial
-        self._i2c: I2C | None = None
-        part = "gate"
+        self._bus: Bus | None = None
+        self._monitors: dict[tuple[str, int], Ina226] = {}
+        self.write_uart = None
+        gate = None
         try:
-            self.gate, self.ticker, self.layers = _gate_and_ticker(settings)
+            part = "vedirect"  # first, since it takes a pin that another driver may need
+            if settings[part]["tx_pin"] is not None:
+                from .uart import uart_writer
+
+                self.write_uart = uart_writer(settings[part], platform)
+            part = "gate"
+            gate, self.ticker, self.layers = _gate_and_ticker(settings)
             self.read_codes = []
             for name in ("pv_mv", "pv_ma", "out_mv"):
                 part = "sensors." + name
@@ -47,12 +54,13 @@ class Board:
             part = "thermometers"
             self.heatsink = thermometer(settings[part]["heatsink"])
             self.battery = thermometer(settings[part]["battery"])
-            part = "vedirect"
-            self.write_uart = _uart_writer(settings[part])
-        except (ValueError, TypeError, OSError, AttributeError) as error:
-            if part != "gate":
-                self.gate.close()
-            raise ValueError(f"{part}: this chip refuses it: {error}")  # noqa: B904 - no chaining here
+        except BaseException as error:
+            if gate:
+                gate.close()
+            if isinstance(error, (ValueError, TypeError, OSError, AttributeError)):
+                raise ValueError(f"{part}: this chip refuses it: {error}")  # noqa: B904 - no chaining
+            raise
+        self.gate = gate
         self.clock = Clock(config["tick_hz"], self.gate)
 
     def close(self) -> None:
@@ -61,18 +69,18 @@ class Board:
         self.gate.close()
 
     def _reader(self, settings: "Settings", name: str) -> "Callable[[], int]":
-        sensor, bus = settings["sensors"][name], settings["i2c"]
+        sensor = settings["sensors"][name]
         if sensor["driver"] == "adc":
             return adc_reader(sensor["pin"])
+        from .bus import Bus
         from .ina import Ina226, Ina228
 
-        if self._i2c is None:
-            pins = Pin(bus["scl_pin"]), Pin(bus["sda_pin"])
-            try:
-                self._i2c = I2C(bus["bus"], scl=pins[0], sda=pins[1], freq=bus["hz"])
-            except (ValueError, TypeError):  # on an STM32 the bus's number fixes its pins
-                self._i2c = I2C(bus["bus"], freq=bus["hz"])
-        monitor = (Ina226 if sensor["driver"] == "ina226" else Ina228)(self._i2c, sensor["address"])
+        self._bus = self._bus or Bus(settings["i2c"], platform)
+        key = driver, address = sensor["driver"], sensor["address"]
+        if key not in self._monitors:  # its readings share one set-up
+            part = Ina226 if driver == "ina226" else Ina228
+            self._monitors[key] = part(self._bus, address)
+        monitor = self._monitors[key]
         return monitor.shunt_code if name == "pv_ma" else monitor.bus_code
 
 
@@ -91,12 +99,3 @@ def _gate_and_ticker(settings: "Settings") -> "tuple[Gate, Ticker, tuple[str, ..
     ticker = InterruptTicker(tick_hz)
     gate = DeadManGate(*wiring, ticker.period_us + _INTERRUPT_GRACE_US)
     return gate, ticker, ("dead-man", "interrupt")
-
-
-def _uart_writer(port: "dict[str, Any]") -> "Any":
-    if port["tx_pin"] is None:
-        return None
-    try:
-        return UART(port["uart"], baudrate=19200, tx=Pin(port["tx_pin"])).write
-    except TypeError:  # on an STM32 the port's number fixes its pins
-        return UART(port["uart"], baudrate=19200).write

@@ -1,13 +1,10 @@
 """TI's INA226 and INA228 monitors, read as 16-bit codes. `settings.scaling` has their spans."""
 
 from ..support.native import const
+from .bus import Bus, fail
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from machine import I2C
-
-_TI = b"TI"
-_ENODEV = const(19)
+_TI = const(0x5449)
+_WRONG_PART = OSError(19)  # ENODEV
 
 
 class Ina226:
@@ -15,17 +12,18 @@ class Ina226:
 
     _MAKER, _DEVICE, _DEVICE_ID = 0xFE, 0xFF, 0x226
     _SHUNT, _BUS, _BUS_SHIFT, _BYTES = 0x01, 0x02, 1, 2
-    # No averaging, 332 us for each of bus and shunt, continuous: a fresh pair in every 1 ms tick
-    _CONFIG, _SETUP = 0x00, b"\x40\x97"
+    # To register 0: no averaging, 332 us for each of bus and shunt, continuous.
+    # That gives a fresh pair in every 1 ms tick.
+    _SETUP = b"\x00\x40\x97"
 
-    def __init__(self, i2c: "I2C", address: int) -> None:
-        self._i2c, self._address = i2c, address
-        self._buffer = bytearray(self._BYTES)
+    def __init__(self, bus: Bus, address: int) -> None:
+        self._bus, self._address = bus, address
+        self._result, self._word = bytearray(self._BYTES), bytearray(2)
         self._ready = False
 
     def bus_code(self) -> int:
         """Read the bus voltage."""
-        return self._read(self._BUS) << self._BUS_SHIFT & 0xFFFF
+        return (self._read(self._BUS) << self._BUS_SHIFT) & 0xFFFF
 
     def shunt_code(self) -> int:
         """Read the shunt voltage, with zero at the middle of the range."""
@@ -36,17 +34,24 @@ class Ina226:
             self._set_up()
         # A part that has dropped off the bus may have lost its power, and its set-up with it.
         self._ready = False
-        buffer = self._buffer
-        self._i2c.readfrom_mem_into(self._address, register, buffer)
+        result = self._result
+        self._bus.read(self._address, register, result)
         self._ready = True
-        return buffer[0] << 8 | buffer[1]
+        return (result[0] << 8) | result[1]
 
     def _set_up(self) -> None:
-        i2c, address = self._i2c, self._address
-        device = int.from_bytes(i2c.readfrom_mem(address, self._DEVICE, 2), "big") >> 4
-        if i2c.readfrom_mem(address, self._MAKER, 2) != _TI or device != self._DEVICE_ID:
-            raise OSError(_ENODEV)
-        i2c.writeto_mem(address, self._CONFIG, self._SETUP)
+        # The low four bits of the device's word are its revision.
+        if (
+            self._read_word(self._MAKER) != _TI
+            or (self._read_word(self._DEVICE) >> 4) != self._DEVICE_ID
+        ):
+            fail(_WRONG_PART)
+        self._bus.write(self._address, self._SETUP)
+
+    def _read_word(self, register: int) -> int:
+        word = self._word
+        self._bus.read(self._address, register, word)
+        return (word[0] << 8) | word[1]
 
 
 class Ina228(Ina226):
@@ -54,5 +59,5 @@ class Ina228(Ina226):
 
     _MAKER, _DEVICE, _DEVICE_ID = 0x3E, 0x3F, 0x228
     _SHUNT, _BUS, _BUS_SHIFT, _BYTES = 0x04, 0x05, 0, 3
-    # Bus and shunt, continuous, 280 us each, no averaging
-    _CONFIG, _SETUP = 0x01, b"\xb6\xc0"
+    # To register 1: bus and shunt, continuous, 280 us each, no averaging
+    _SETUP = b"\x01\xb6\xc0"

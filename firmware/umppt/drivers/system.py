@@ -6,6 +6,7 @@ from binascii import hexlify
 
 import machine
 
+from ..support.native import const
 from .board import Board
 from .clock import Clock
 from .port import Port
@@ -19,14 +20,20 @@ if TYPE_CHECKING:
     from ..settings.schema import Settings
     from .stand_in import Exchange, StandIn
 
-# On rp2, `machine.reset()` works through the watchdog. Bit 0 here is set only by its timer.
-_RP2_REASON = {"RP2040": 0x40058008, "RP2350": 0x400D8008}
+chip_name = getattr(sys.implementation, "_machine", "")
+# An rp2's watchdog: where it is, its two registers, and what the SDK writes when it arms it
+_RP2_WATCHDOGS = (("RP2040", 0x40058000), ("RP2350", 0x400D8000))
+_REASON = const(0x08)
+_SCRATCH_4 = const(0x1C)
+_BY_TIMER = const(1)
+_ARMED = 0x6AB73121
 
 
 class System:
     """The application's one way to the hardware."""
 
     def __init__(self) -> None:
+        self._bitten = _watchdog_caused_boot()  # before arming it overwrites the evidence
         self.port = Port()
         self.boot_id = int.from_bytes(os.urandom(3), "little")
         self._watchdog: machine.WDT | None = None
@@ -72,12 +79,18 @@ class System:
 
     def watchdog_bit(self) -> bool:
         """Say whether the watchdog caused this boot."""
-        memory: Any = getattr(machine, "mem32", None)
-        for chip, address in _RP2_REASON.items():
-            if getattr(sys.implementation, "_machine", "").endswith(chip):
-                return bool(memory[address] & 1)
-        return machine.reset_cause() == machine.WDT_RESET
+        return self._bitten
 
     def reset(self) -> None:
         """Reset the chip."""
         machine.reset()
+
+
+def _watchdog_caused_boot() -> bool:
+    # On rp2, `machine.reset()` works through the watchdog too, and the boot ROM even uses its timer
+    # after a UF2 file is dropped. Both overwrite the scratch register.
+    for chip, base in _RP2_WATCHDOGS:
+        if chip_name.endswith(chip):
+            memory: Any = machine.mem32
+            return bool(memory[base + _REASON] & _BY_TIMER and memory[base + _SCRATCH_4] == _ARMED)
+    return machine.reset_cause() == machine.WDT_RESET

@@ -1,11 +1,8 @@
 """Temperatures, in tenths of a degree Celsius, without floats at the time of reading."""
 
-from math import exp
-
 from machine import ADC
 
-from ..safety.protection import BROKEN_DC
-from ..support.native import const, micropython, ptr32, words
+from ..support.native import const
 from .adc import adc_reader
 
 TYPE_CHECKING = False
@@ -13,39 +10,13 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from .thermistor import Ntc
+
     Reader = Callable[[], int]
 
-_COLDEST_DC = const(-500)
-_STEP_DC = const(50)
-_STEPS = const(40)
-
-
-@micropython.viper
-def _look_up(codes: ptr32, code: int) -> int:
-    """Return tenths of a degree above the table's start, or -1 beyond its ends."""
-    if code > codes[0]:
-        return -1
-    for k in range(_STEPS):
-        if code > codes[k + 1]:
-            return _STEP_DC * k + _STEP_DC * (codes[k] - code) // (codes[k] - codes[k + 1])
-    return -1
-
-
-class Ntc:
-    """A thermistor from the pin to ground, under a pull-up to the ADC's reference."""
-
-    def __init__(self, read: "Reader", r25_ohm: int, beta: int, pullup_ohm: int) -> None:
-        self._read = read
-        self._codes = words(_STEPS + 1)
-        for k in range(_STEPS + 1):
-            kelvin = 273.15 + (_COLDEST_DC + _STEP_DC * k) / 10
-            ohms = r25_ohm * exp(beta * (1 / kelvin - 1 / 298.15))
-            self._codes[k] = int(65535 * ohms / (ohms + pullup_ohm))
-
-    def read_dc(self) -> int:
-        """Return the temperature, or BROKEN_DC outside -50 to 150 C: an open or shorted lead."""
-        above = _look_up(self._codes, self._read())
-        return BROKEN_DC if above < 0 else _COLDEST_DC + above
+# The die sensor's code at 27 C, and the fall in it over 30 degrees
+_DIE_CODE = const(14021)
+_DIE_FALL = const(1025)
 
 
 class Rp2Die:
@@ -56,7 +27,7 @@ class Rp2Die:
 
     def read_dc(self) -> int:
         """Return the temperature, which is good to a few degrees."""
-        return 270 - (self._read() - 14021) * 300 // 1025
+        return 270 - (self._read() - _DIE_CODE) * 300 // _DIE_FALL
 
 
 def thermometer(part: "dict[str, Any]", read: "Reader | None" = None) -> "Ntc | Rp2Die | None":
@@ -64,6 +35,8 @@ def thermometer(part: "dict[str, Any]", read: "Reader | None" = None) -> "Ntc | 
     if part["driver"] == "rp2":
         return Rp2Die(read or ADC(ADC.CORE_TEMP).read_u16)
     if part["driver"] == "ntc":
+        from .thermistor import Ntc
+
         return Ntc(
             read or adc_reader(part["pin"]), part["r25_ohm"], part["beta"], part["pullup_ohm"]
         )

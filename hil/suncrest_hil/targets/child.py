@@ -36,7 +36,8 @@ def run(folder: str, from_rig: int, to_rig: int) -> None:
         modules: dict[str, Any] = sys.modules
         modules.update(chip.modules)
         # Only the drivers are told of another platform: the rest runs on the unix port as it is.
-        __import__("umppt.drivers.board").drivers.board.platform = chip.port
+        drivers = __import__("umppt.drivers.system").drivers
+        drivers.board.platform, drivers.system.chip_name = chip.port, chip.name
         chip.run(lambda: __import__("main").main(folder))
 
 

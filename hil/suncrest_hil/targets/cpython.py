@@ -43,8 +43,7 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
 
     chip = Chip(board.wiring(), plant.readings, step, on_bus(board.wiring()))
     chip.surroundings = plant.surroundings
-    console.attach(chip)
-    stand_ins = console.modules | chip.modules
+    stand_ins = joined(chip, console)
     if board.tracker_file:
         stand_ins["custom_tracker"] = SimpleNamespace(tracker=load_tracker(board.tracker_file))
     loader = Loader(stand_ins, quick_name)
@@ -54,6 +53,13 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
         chip.run(lambda: main(folder + "/"))
     console.serve(wire)
     return {"interpreter": f"cpython {platform.python_version()}"}
+
+
+def joined(chip: Chip, console: Console) -> dict[str, object]:
+    """Put a console on a chip, and return the modules that its drivers import, by name."""
+    console.attach(chip)
+    vars(console.modules["sys"].implementation).setdefault("_machine", chip.name)
+    return console.modules | chip.modules
 
 
 def _console_kind(settings: dict[str, Any]) -> str:

@@ -46,8 +46,7 @@ def boot(folder, host, ticks, watch=lambda chip: None):
 
     chip = Chip(PICO, (37000, 0, 49000), step, {})
     chip.surroundings = surroundings(PICO["thermometers"], 25, 25, frozenset())
-    console.attach(chip)
-    loader = cpython.Loader(console.modules | chip.modules)
+    loader = cpython.Loader(cpython.joined(chip, console))
     main = loader.load("main", bundled("firmware/main.py")).main
     boot.chip = chip
     with suppress(ProfileEnded):
@@ -102,7 +101,7 @@ def test_settings_that_would_be_unsafe_are_refused(change, message):
 
 def drivers(name):
     chip = Chip(PICO, (), None, {})
-    return cpython.Loader({"machine": chip.machine}).driver(name)
+    return cpython.Loader(chip.modules).driver(name)
 
 
 class Bus:
@@ -111,14 +110,11 @@ class Bus:
     def __init__(self, registers):
         self.registers = {key: bytes.fromhex(value) for key, value in registers.items()}
 
-    def readfrom_mem(self, address, register, size):
-        return self.registers.get(register, b"\0\0")
+    def read(self, address, register, buffer):
+        buffer[:] = self.registers.get(register, b"\0\0")
 
-    def readfrom_mem_into(self, address, register, buffer):
-        buffer[:] = self.registers[register]
-
-    def writeto_mem(self, address, register, data):
-        self.registers[register] = data
+    def write(self, address, message):
+        self.registers[message[0]] = message[1:]
 
 
 @pytest.mark.parametrize(
@@ -161,7 +157,7 @@ def test_another_part_at_the_address_is_not_believed():
 @pytest.mark.parametrize(("ohms", "celsius"), [(33_621, 0), (10_000, 25), (3588, 50), (698, 100)])
 def test_a_thermistor_follows_its_beta_curve(ohms, celsius):
     code = round(65535 * ohms / (ohms + 10_000))
-    thermistor = drivers("thermometer").Ntc(lambda: code, 10_000, 3950, 10_000)
+    thermistor = drivers("thermistor").Ntc(lambda: code, 10_000, 3950, 10_000)
     assert thermistor.read_dc() / 10 == pytest.approx(celsius, abs=0.25)
 
 

@@ -1,4 +1,4 @@
-"""The two PIO programs, on an emulated RP2040 that is stepped with no help."""
+"""The PIO programs, and the drivers that their interrupt calls, on an emulated RP2040."""
 
 from itertools import pairwise
 
@@ -8,6 +8,7 @@ from helpers import uf2
 from suncrest.board.image import ARCH
 from suncrest.board.payload import board_files
 from suncrest.board.presets import checked_settings, load_board
+from suncrest_hil.targets.monitors import Monitor
 from suncrest_hil.targets.pico import Pico
 from umppt.settings.schema import merged
 
@@ -37,12 +38,13 @@ def send(value):  # as that many conversions of one channel, and then one of ano
 class Run:
     """Run `script` as main.py. It calls `mark()` for the test to note the time and the line."""
 
-    def __init__(self, script, **controller):
-        settings = merged(PICO, {"controller": controller})
+    def __init__(self, script, board=PICO, prepare=lambda pico: None, **controller):
+        settings = merged(board, {"controller": controller})
         main = PRELUDE + script + "\nmachine.ADC(3).read_u16()\nwhile True: pass"
         self.pico = pico = Pico(uf2(), board_files(settings, ARCH) | {"main.py": main.encode()})
         self.ticks_us, self.marks, self.edges_us, self.sent = [], [], [], [0]
         self.ended = False
+        prepare(pico)
         pico.on_adc(self._convert)
         pico.mcu.gpio[ENABLE_PIN].add_listener(self._edge)
         while not self.ended:
@@ -143,3 +145,64 @@ rp2.PIO(0).add_program(all_the_memory)
     assert run.marks == [True] * 20
     for pin in (run.pico.mcu.gpio[PWM_PIN], run.pico.mcu.gpio[ENABLE_PIN]):
         assert (pin.function_select, pin.output_enable, pin.output_value) == (SIO_FUNCTION, 1, 0)
+
+
+def wire_a_monitor(pico, part, sda_level):
+    """Put `part` on I2C 0, with its registers as they are at power-up."""
+    i2c, monitor, written, unread = pico.mcu.i2c[0], Monitor(part), [], []
+
+    def connect(address, reading):
+        if int(reading):
+            reply = bytearray(3)
+            monitor.read(written[-1], reply, ())
+            unread[:] = reply
+        i2c.complete_connect(address == 0x40)
+
+    i2c.on_connect = connect
+    i2c.on_write_byte = lambda byte: written.append(byte) or i2c.complete_write(True)
+    i2c.on_read_byte = lambda ack: i2c.complete_read(unread.pop(0))
+    pico.mcu.gpio[4].set_input_value(sda_level)
+    pico.mcu.gpio[5].set_input_value(True)
+
+
+MONITORED = merged(
+    PICO,
+    {
+        "i2c": {"sda_pin": 4, "scl_pin": 5},
+        "sensors": {"pv_mv": {"driver": "ina228"}},
+    },
+)
+
+
+@pytest.mark.parametrize(
+    ("part", "address", "sda_level", "reads_and_errors"),
+    [
+        ("ina228", 0x40, True, [5, 0]),
+        ("ina228", 0x41, True, [0, 5]),
+        ("ina226", 0x40, True, [0, 5]),
+        ("ina228", 0x40, False, [0, 5]),
+    ],
+    ids=["sound", "absent", "another part", "stuck"],
+)
+def test_a_monitor_is_read_or_fails_cleanly_in_the_interrupt(
+    part, address, sda_level, reads_and_errors
+):
+    script = """
+counts = [0, 0]
+def tick(_):
+    if sum(counts) < 5:
+        try:
+            board.read_codes[0]()
+            counts[0] += 1
+        except OSError:
+            counts[1] += 1
+ticker.start(tick)
+for _ in range(10):
+    ticker.wait()
+ticker.stop()
+for count in counts:
+    send(count)
+"""
+    board = merged(MONITORED, {"sensors": {"pv_mv": {"address": address}}})
+    run = Run(script, board, lambda pico: wire_a_monitor(pico, part, sda_level))
+    assert run.sent == reads_and_errors

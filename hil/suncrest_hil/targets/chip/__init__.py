@@ -1,6 +1,6 @@
 """A simulated microcontroller for the firmware's drivers. It runs on MicroPython too.
 
-`core` keeps the time and the pins; `machine` and `pio` stand in for MicroPython's modules.
+`core` keeps the time and the pins' state. The other files stand in for MicroPython's modules.
 """
 
 from .core import Core, Reset
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 __all__ = ["Chip", "Reset", "port_of"]
+_CHIPS = {"rp2": "RP2040", "esp32": "ESP32", "pyboard": "STM32F405RG"}
 
 
 def port_of(wiring: "dict[str, Any]") -> str:
@@ -28,6 +29,7 @@ class Chip(Core):
 
     Attributes:
         modules: What stands in for `machine`, `time` and, on that port, `rp2`.
+        name: The board and its chip, as MicroPython describes them.
     """
 
     def __init__(
@@ -38,6 +40,7 @@ class Chip(Core):
         monitors: "dict[int, Any]",
     ) -> None:
         super().__init__(wiring, port_of(wiring), readings, step)
+        self.name = "Simulated board with " + _CHIPS[self.port]
         self.machine = Machine(self, monitors)
         self.modules: dict[str, Any] = {"machine": self.machine, "time": self}
         if self.port == "rp2":

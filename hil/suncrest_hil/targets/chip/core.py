@@ -13,8 +13,10 @@ NEVER = 1 << 60
 # The places in `Core.surroundings`, after the heatsink's and the battery's 16-bit ADC codes
 CPU, I2C_BUS = 2, 3
 HUNG = 2  # at `CPU`; 1 is a stall with interrupts off, which ends by itself
+STUCK = 1  # at `I2C_BUS`, a line is held low; 2 is a part that stops the clock in each transfer
 # A sleep may last longer than asked. Ending one at the interrupt saves simulating a busy wait.
 _OVERSLEEP_US = 60
+_ESP32_FLASH_PINS = range(6, 12)
 _TICKS_MASK = (1 << 30) - 1
 _TICKS_HALF = 1 << 29
 
@@ -56,6 +58,8 @@ class Core:
         self.bitten = self._hang_spent = False
         self.handler_error: Exception | None = None
         self.on_cut: Callable[[], object] = int
+        self.on_reset: Callable[[], object] = int
+        self._pins_after_reset: list[dict[object, Any]] = [{}, {}, {}]
         self._step = step
         self._pwm_pin, self._enable_pin = wiring["gate"]["pwm_pin"], wiring["gate"]["enable_pin"]
         self._tick_us: int = 1_000_000 // wiring["controller"]["tick_hz"]
@@ -76,15 +80,19 @@ class Core:
     def reset(self, by_watchdog: bool) -> None:
         """Start again. Whatever the firmware does on its way out never reaches the pins."""
         self.bitten = by_watchdog
+        self.on_reset()
         # An ESP32's restart leaves its PWM and its GPIOs as they were.
         pins = self.levels, self.duties, self.owners
-        self._after_reset = [dict(kept) if self.port == "esp32" else {} for kept in pins]
+        self._pins_after_reset = [dict(kept) if self.port == "esp32" else {} for kept in pins]
         self.cut_at_us = self.interrupt_at_us = self.bite_at_us = NEVER
         raise Reset
 
     def connect(self, pin: object, owner: str) -> None:
         """Give a pin to a peripheral, taking it from the one that had it."""
+        if self.wiring["board"] == "esp32" and pin in _ESP32_FLASH_PINS:
+            raise SystemExit(f"the chip has crashed: GPIO{pin} is wired to its flash")
         self.owners[pin] = owner
+        self.levels.pop(pin, None)
         self.duties.pop(pin, None)
 
     def gate_duty(self) -> int:
@@ -128,7 +136,7 @@ class Core:
 
     def _boot(self) -> None:
         pins: Any = self.levels, self.duties, self.owners
-        for k, kept in enumerate(getattr(self, "_after_reset", ())):
+        for k, kept in enumerate(self._pins_after_reset):
             pins[k].clear()
             pins[k].update(kept)
         self.pio_programs.clear()

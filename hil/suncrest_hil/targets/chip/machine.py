@@ -1,111 +1,74 @@
-"""A stand-in for MicroPython's `machine` module."""
+"""A stand-in for MicroPython's `machine` module, with the quirks of its rp2 and ESP32 ports."""
 
-from .core import I2C_BUS, Core
+from .core import Core
+from .i2c import I2c
+from .pins import Adc, Pin, Pwm, Uart
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+# An RP2040's watchdog registers, and what its SDK leaves in them
+_REASON, _SCRATCH_4 = 0x40058008, 0x4005801C
+_BY_TIMER, _BY_FORCE = 1, 2
+_ARMED = 0x6AB73121
+
 
 class Machine:
-    """Pins, PWM, ADC, UART, I2C and the watchdog."""
+    """The module. Its classes are bound to one chip.
+
+    Attributes:
+        mem32: The registers that an rp2's reset leaves as they are.
+    """
 
     WDT_RESET = 3
 
-    def __init__(self, chip: Core, monitors: "dict[int, Any]") -> None:
-        self._chip, self._monitors = chip, monitors
-        sensors = [chip.wiring["sensors"][name]["pin"] for name in ("pv_mv", "pv_ma", "out_mv")]
-        thermometers = [
-            chip.wiring["thermometers"][name]["pin"] for name in ("heatsink", "battery")
-        ]
+    def __init__(self, core: Core, monitors: "dict[int, Any]") -> None:
+        self._core = core
+        self._registers = {_REASON: 0, _SCRATCH_4: 0}
+        if core.port == "rp2":
+            self.mem32 = self._registers
+        core.on_reset = self._note_reset
+        bound = {"core": core, "monitors": monitors}
+        self.Pin = type("Pin", (Pin,), dict(bound))
+        self.PWM = type("PWM", (Pwm,), dict(bound))
+        self.ADC = type("ADC", (Adc,), dict(bound))
+        self.UART = type("UART", (Uart,), dict(bound))
+        self.I2C = type("I2C", (I2c,), dict(bound))
 
-        class Pin:
-            OUT = 1
-
-            def __init__(self, number: object, mode: int = -1, value: int = -1) -> None:
-                self.number = number
-                self.init(mode, value)
-
-            def init(self, mode: int, value: int) -> None:
-                if mode >= 0:
-                    chip.connect(self.number, "gpio")
-                if value >= 0:
-                    self.value(value)
-
-            def value(self, level: int) -> None:
-                chip.levels[self.number] = int(level)
-
-        class PWM:
-            def __init__(self, pin: Pin, freq: int, duty_u16: int) -> None:
-                self._number = pin.number
-                self.duty_u16(duty_u16)
-
-            def duty_u16(self, duty: int) -> None:
-                chip.duties[self._number] = duty
-
-            def deinit(self) -> None:
-                del chip.duties[self._number]
-
-        class ADC:
-            CORE_TEMP = Pin(None)
-
-            def __init__(self, pin: Pin) -> None:
-                if pin.number is not None and pin.number in sensors:
-                    channel = sensors.index(pin.number)
-                    self.read_u16 = lambda: chip.readings[channel]
-                elif pin.number in thermometers:
-                    channel = thermometers.index(pin.number)
-                    self.read_u16 = lambda: chip.surroundings[channel]
-                else:
-                    raise ValueError("Pin doesn't have ADC capabilities")
-
-        class WDT:
-            def __init__(self, timeout: int) -> None:
-                self._timeout_us = 1000 * timeout
-                self.feed()
-
-            def feed(self) -> None:
-                chip.bite_at_us = chip.now_us + self._timeout_us
-
-        class UART:
-            def __init__(self, number: int, baudrate: int, tx: Pin) -> None:
-                pass
-
-            def write(self, buffer: bytearray, size: int) -> None:
-                chip.uart = chip.uart[-4000:] + buffer[:size]
-
-        self.Pin, self.PWM, self.ADC, self.WDT, self.UART = Pin, PWM, ADC, WDT, UART
-        self.I2C = lambda bus, **pins: _I2c(chip, monitors)
+    def WDT(self, timeout: int) -> "_Watchdog":  # noqa: N802 - MicroPython's name
+        """Arm the watchdog, for `timeout` milliseconds."""
+        self._registers[_SCRATCH_4] = _ARMED
+        return _Watchdog(self._core, 1000 * timeout)
 
     def unique_id(self) -> bytes:
         """Return a serial number."""
-        return str(self._chip.wiring["name"]).encode()
+        return str(self._core.wiring["name"]).encode()
 
     def reset_cause(self) -> int:
-        """Say why the chip last started."""
-        return self.WDT_RESET if self._chip.bitten else 1
+        """Say why the chip last started. An rp2 does every reset through its watchdog."""
+        by_watchdog = self._registers[_REASON] if self._core.port == "rp2" else self._core.bitten
+        return self.WDT_RESET if by_watchdog else 1
 
     def reset(self) -> None:
         """Start again."""
-        self._chip.reset(False)
+        self._core.reset(False)
+
+    def drop_uf2(self) -> None:
+        """Leave the registers as an rp2's boot ROM does, which reboots by the watchdog's timer."""
+        self._registers.update({_REASON: _BY_TIMER, _SCRATCH_4: 0})
+
+    def _note_reset(self) -> None:
+        if self._core.bitten:
+            self._registers[_REASON] = _BY_TIMER
+        else:
+            self._registers.update({_REASON: _BY_FORCE, _SCRATCH_4: 0})
 
 
-class _I2c:
-    def __init__(self, chip: Core, monitors: "dict[int, Any]") -> None:
-        self._chip, self._monitors = chip, monitors
+class _Watchdog:
+    def __init__(self, core: Core, timeout_us: int) -> None:
+        self._core, self._timeout_us = core, timeout_us
+        self.feed()
 
-    def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
-        self._monitor(address).read(register, buffer, self._chip.readings)
-
-    def readfrom_mem(self, address: int, register: int, size: int) -> bytes:
-        buffer = bytearray(size)
-        self.readfrom_mem_into(address, register, buffer)
-        return bytes(buffer)
-
-    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
-        self._monitor(address).registers[register] = data[0] << 8 | data[1]
-
-    def _monitor(self, address: int) -> "Any":
-        if self._chip.surroundings[I2C_BUS] or address not in self._monitors:
-            raise OSError(5)
-        return self._monitors[address]
+    def feed(self) -> None:
+        self._core.bite_at_us = self._core.now_us + self._timeout_us
