@@ -79,6 +79,18 @@ def test_only_an_interrupt_ticks_while_the_foreground_is_busy(name, tracker, lay
     assert periods == ([1, 2, 3, 4, 5] if ticker.interrupts else [1, 4.5, 5])
 
 
+def test_a_polled_tick_sees_the_same_readings_as_an_interrupt():
+    def closed_loop(tracker):
+        bench = Bench("pico", {"controller": {"tracker": tracker}})
+        board = bench.board()
+        board.ticker.start(lambda _: board.gate.write(1000 + len(bench.seen)))
+        for _ in range(5):
+            board.ticker.wait()
+        return bench.seen
+
+    assert closed_loop("custom") == closed_loop("sweep") == [1000, 1001, 1002, 1003]
+
+
 def test_the_dead_man_runs_on_through_a_stall_and_the_ticks_that_follow_stay_cut():
     bench = Bench("pico", script={3: STALL, 20: CALM})
     board = bench.board()
