@@ -12,11 +12,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from host.field import eventually, spawned
 from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers import ROOT, rig_document, suncrest
+from host.fieldlog.field import eventually, spawned
 from suncrest import Device, LinkError, SuncrestError
 from suncrest.link.connection import Connection
 from suncrest_hil import Emulator, run

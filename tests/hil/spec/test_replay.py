@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from host.field import eventually, logging, query
 
 from helpers import Host, command, make_rig, play, rig_document, shared, suncrest, uf2
+from host.fieldlog.field import eventually, logging, query
 from suncrest import Curve, SuncrestError, Trace, fit, read_curves
 from suncrest_hil import bench, run
 from suncrest_hil.spec.profile import load_profile
