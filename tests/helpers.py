@@ -15,9 +15,9 @@ import pytest
 from suncrest.link.framing import encode
 from suncrest.link.receiver import Event, Receiver
 from suncrest.readers.documents import read_document
-from suncrest_hil.model.faults import FaultyWire
 from suncrest_hil.model.plant import Block, Plant, ProfileEnded
 from suncrest_hil.model.timeline import Timeline
+from suncrest_hil.model.wire import FaultyWire
 from suncrest_hil.spec import catalog
 from suncrest_hil.spec.profile import Profile
 from suncrest_hil.spec.rig import rig_from

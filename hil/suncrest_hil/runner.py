@@ -9,8 +9,8 @@ from suncrest.link.receiver import Event, Receiver, Sample
 from suncrest.support.output import replacing
 
 from .instruments import Emulator
-from .model.faults import FaultyWire
 from .model.plant import Block, Plant
+from .model.wire import FaultyWire
 from .scoring.experiment import Experiment, Say, Source, quiet
 from .scoring.scores import Scores
 from .scoring.time_series import TraceWriter

@@ -5,9 +5,9 @@ from contextlib import ExitStack, closing
 
 from .instruments import Emulator
 from .instruments.virtual.server import serving
-from .model.faults import FaultyWire
 from .model.plant import Plant, ProfileEnded
 from .model.timeline import Span, Timeline
+from .model.wire import FaultyWire
 from .scoring.experiment import Source
 from .spec.profile import load_profile
 from .spec.rig import load_rig

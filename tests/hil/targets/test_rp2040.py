@@ -9,7 +9,7 @@ from helpers import Host, command, faults, make_plant, make_rig, play, share, st
 from suncrest.board.image import ARCH
 from suncrest.board.payload import board_files
 from suncrest.link.receiver import Reply, Sample
-from suncrest_hil.model.faults import FaultyWire
+from suncrest_hil.model.wire import FaultyWire
 from suncrest_hil.targets import rp2040
 from suncrest_hil.targets.base import rig_board
 from suncrest_hil.targets.pico import Pico
