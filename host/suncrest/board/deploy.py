@@ -1,14 +1,15 @@
 """Copy the firmware to a board.
 
-The file `maintenance` is made first and removed last. While it exists `main.py` starts nothing,
-so an interruption leaves the gate off, the watchdog unarmed and the prompt free.
+A board is surveyed before any of its files changes, and one that is refused runs on as it was.
+Then the file `maintenance` is made first and removed last. While it exists `main.py` starts
+nothing, so an interruption leaves the gate off, the watchdog unarmed and the prompt free.
 """
 
 import json
 import os
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,25 +24,12 @@ from ..link.ports import likely_ports, only_port, open_port
 from .payload import board_files
 from .presets import load_board
 from .repl import Repl, session
+from .room import obsolete
+from .survey import Survey, architecture, check_fit, survey
 
-OLDEST = (1, 23)  # the first to load this bytecode's machine code
-_MPY = (6, 3)
-_ARCHES = dict(enumerate(("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"), 4)) | {
-    10: "xtensawin"
-}
-_PLATFORMS = {
-    "pico": "rp2",
-    "pico2": "rp2",
-    "esp32": "esp32",
-    "esp32-s3": "esp32",
-    "pyboard": "pyboard",
-}
 _MARKER = "maintenance"
 _BOOT_S = 30
-_PROBE = (
-    "(tuple(sys.implementation.version[:3]), getattr(sys.implementation, '_mpy', 0),"
-    " sys.platform, hasattr(machine, 'PWM'))"
-)
+_RESET_S = 1
 
 Say = Callable[[str], None]
 
@@ -63,20 +51,26 @@ def deploy(
 
     Returns:
         The running board's identity and status, and its `port`.
+
+    Raises:
+        SuncrestError: The board lacks the flash, the heap or the MicroPython that the firmware
+            needs. It then keeps its files, and runs what it ran before.
     """
     document, own = load_board(board), None if tracker is None else Path(tracker)
     board_files(document, None, own)  # what does not compile is refused before the board stops
     place = _Place(port or only_port())
-    _halt(place, say)
+    with _surveyed(place, say) as found:
+        files = board_files(document, architecture(found, document), own)
+        check_fit(found, files)
+    _mark(place, found, say)
     with session(place.name(), _BOOT_S) as repl:
-        files = board_files(document, _arch(repl, document), own)
+        for path in obsolete(found.flash, files):  # first, since the new files may need the room
+            repl.run(f"os.remove({path!r})")
         _keep_changes(repl, document, say)
         stale = [path for path, content in files.items() if not repl.holds(path, content)]
         for number, path in enumerate(stale, 1):
             say(f"Copying {number} of {len(stale)}: {path}")
             repl.write(path, files[path])
-        for path in set(repl.value("walk('umppt')")) - set(files):
-            repl.run(f"os.remove({path!r})")
         repl.run(f"os.remove({_MARKER!r})")
         repl.reset()
     say("Waiting for the firmware to answer")
@@ -85,7 +79,10 @@ def deploy(
 
 def stop(port: str | None = None) -> None:
     """Leave a board at its prompt with the gate off, until the next deploy."""
-    _halt(_Place(port or only_port()), lambda text: None)
+    place = _Place(port or only_port())
+    with _surveyed(place, lambda text: None) as found:
+        architecture(found, {})  # a board that cannot run the firmware is left as it was
+    _mark(place, found, lambda text: None)
 
 
 class _Place:
@@ -106,43 +103,46 @@ class _Place:
         return self._name
 
 
-def _halt(place: _Place, say: Say) -> None:
-    """Mark the board and reset it, since nothing else disarms a watchdog."""
+@contextmanager
+def _surveyed(place: _Place, say: Say) -> Iterator[Survey]:
+    """Interrupt the board and survey it. If the caller refuses it, let it run again."""
+    was_running = _stop_firmware(place, say)
+    # The session is kept short, since another program may have left a watchdog armed.
+    with session(place.name(), _BOOT_S) as repl:
+        found = survey(repl)
+    try:
+        yield found
+    except SuncrestError:
+        with session(place.name(), _BOOT_S) as repl:
+            if was_running and _MARKER in found.flash.files:
+                repl.run(f"os.remove({_MARKER!r})")
+            repl.reset()
+        raise
+
+
+def _stop_firmware(place: _Place, say: Say) -> bool:
+    """Have a running firmware mark the board and reset it. Return whether one was running."""
+    was_running = False
     with suppress(LinkError), Device(place.name(), timeout_s=1.5) as device:
         say("Stopping the running firmware")
+        was_running = True
         device.connection.send("maintenance")
-        time.sleep(1)
+        time.sleep(_RESET_S)
+    return was_running
+
+
+def _mark(place: _Place, found: Survey, say: Say) -> None:
+    """Mark the board and reset it, since nothing else disarms a watchdog."""
+    if _MARKER in found.flash.files:
+        return
     with session(place.name(), _BOOT_S) as repl:
-        present = repl.value("os.listdir()")
-        if _MARKER not in present:
-            _arch(repl, {})  # a board that cannot run the firmware is left as it was
-            repl.run(f"open({_MARKER!r}, 'w').close()")
-            if "main.py" in present:
-                if b"umppt" not in (theirs := repl.read("main.py") or b""):
-                    say("Keeping the board's own main.py as main.py.old")
-                    repl.write("main.py.old", theirs)
-                    repl.run("os.remove('main.py')")
-                repl.reset()
-                time.sleep(1)
-
-
-def _arch(repl: Repl, board: dict[str, Any]) -> str | None:
-    version, mpy, platform, has_pwm = repl.value(_PROBE)
-    shown = "MicroPython " + ".".join(map(str, version))
-    if version < OLDEST or not has_pwm:
-        oldest = "1.28" if platform == "pyboard" else "1.23"
-        raise SuncrestError(
-            f"the board has {shown}. Install {oldest} or later (micropython.org/download)."
-        )
-    if mpy & 255 != _MPY[0] or (mpy >> 10 and mpy >> 8 & 3 != _MPY[1]):
-        raise SuncrestError(
-            f"{shown} needs newer bytecode than this suncrest makes. Upgrade suncrest."
-        )
-    if (wanted := _PLATFORMS.get(board.get("board", ""), platform)) != platform:
-        raise SuncrestError(
-            f"the board is {platform}, but {board['board']} is for {wanted}. Change --board."
-        )
-    return _ARCHES.get(mpy >> 10 & 15)
+        repl.run(f"open({_MARKER!r}, 'w').close()")
+        if "main.py" in found.flash.files:
+            if b"umppt" not in (repl.read("main.py") or b""):
+                say("Keeping the board's own main.py as main.py.old")
+                repl.run("os.rename('main.py', 'main.py.old')")
+            repl.reset()
+            time.sleep(_RESET_S)
 
 
 def _keep_changes(repl: Repl, board: dict[str, Any], say: Say) -> None:

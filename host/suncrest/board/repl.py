@@ -14,19 +14,22 @@ from ..errors import LinkError
 
 _RETRY_S = 0.3
 _HELPERS = """
-import os, sys, machine, hashlib, binascii
+import gc, os, sys, machine, hashlib, binascii
 def digest(path):
     try:
         with open(path, 'rb') as file:
             return binascii.hexlify(hashlib.sha256(file.read()).digest())
     except OSError:
         return None
-def walk(folder):
+def sizes(folder, deep):
     found = []
     try:
-        for entry in os.ilistdir(folder):
-            path = folder + '/' + entry[0]
-            found += walk(path) if entry[1] & 0x4000 else [path]
+        for entry in os.ilistdir(folder[:-1] or os.getcwd()):
+            path = folder + entry[0]
+            if not entry[1] & 0x4000:
+                found.append((path, entry[3]))
+            elif deep:
+                found += sizes(path + '/', True)
     except OSError:
         pass
     return found

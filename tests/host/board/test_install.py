@@ -1,6 +1,7 @@
 """Deploying through real mpremote, and booting images, on the emulated Pico."""
 
 import json
+import re
 import subprocess
 import sys
 import threading
@@ -10,12 +11,13 @@ from types import SimpleNamespace
 import pytest
 
 from helpers import ROOT, Host, make_plant, make_rig, share, suncrest, uf2
+from host.fieldlog.field import eventually
 from suncrest import Device, LinkError, SuncrestError, deploy
-from suncrest.board import deploy as installer
 from suncrest.board.image import ARCH
 from suncrest.board.payload import board_files
 from suncrest.board.presets import load_board
-from suncrest.board.repl import Repl, session
+from suncrest.board.repl import session
+from suncrest.link import ports
 from suncrest_hil.model.plant import ProfileEnded
 from suncrest_hil.targets import rp2040
 from suncrest_hil.targets.base import rig_board
@@ -96,6 +98,30 @@ def test_a_running_board_is_deployed_to_through_an_interruption_and_keeps_its_ca
             assert "gone.py" not in repl.value("os.listdir('umppt/trackers')")
 
 
+def test_a_running_board_that_is_refused_goes_back_to_charging():
+    with plugged_in(board_files(load_board("pico"), ARCH)) as (_, port):
+        wait_for(port, "tracking")
+        with pytest.raises(SuncrestError, match="esp32 is for esp32"):
+            deploy("esp32", port)
+        wait_for(port, "tracking")
+
+
+def test_a_pico_whose_flash_and_heap_are_taken_is_refused_and_runs_its_own_program():
+    files = {
+        "boot.py": b"ballast = [bytearray(1000) for _ in range(90)]",
+        "main.py": b"import machine; machine.Pin(25, machine.Pin.OUT).on()",
+        "music.wav": bytes(1_100_000),
+    }
+    with plugged_in(files) as (pico, port):
+        eventually(lambda: pico.level(25))
+        told = suncrest("deploy", "--board", "pico", "--port", port, status=2).stderr
+        assert re.search(r"Remove \d+ kB of other files", told)
+        assert "Remove boot.py" in told
+        eventually(lambda: pico.level(25))  # the prompt's soft reset had let go of the pin
+        with session(port, 30) as repl:
+            assert sorted(repl.value("os.listdir()")) == sorted(files)
+
+
 def test_an_image_boots_and_tracks(tmp_path):
     suncrest("image", "--board", "pico", "--uf2", uf2(), "--out", tmp_path / "all.uf2")
     plant, trace = make_plant(RIG, duration_s=3.2, irradiance_w_m2=[1000, 750, 250])
@@ -128,21 +154,6 @@ def test_mip_installs_a_package_that_runs(tmp_path):
     assert done.stdout.split()[-1] == "True"
 
 
-@pytest.mark.parametrize(
-    ("probe", "message"),
-    [
-        (((1, 20, 0), 4358, "rp2", True), "Install 1.23 or later"),
-        (((1, 25, 0), 7942, "pyboard", False), "Install 1.28 or later"),
-        (((2, 0, 0), 7, "rp2", True), "Upgrade suncrest"),
-        (((1, 25, 0), 11014, "esp32", True), "pico is for rp2"),
-    ],
-)
-def test_a_board_that_cannot_run_it_is_refused(probe, message):
-    repl = Repl(SimpleNamespace(exec=lambda code: None, eval=lambda expression: probe))
-    with pytest.raises(SuncrestError, match=message):
-        installer._arch(repl, {"board": "pico"})
-
-
 @pytest.mark.parametrize("arch", ["armv7emsp", "xtensawin", None])
 def test_the_firmware_compiles_for_the_other_chips(arch):
     assert all(
@@ -169,13 +180,13 @@ def test_a_tracker_that_is_missing_is_named(tmp_path):
 
 
 def test_the_port_is_found_only_when_there_is_no_doubt(monkeypatch):
-    ports = [
+    plugged = [
         SimpleNamespace(device=f"COM{k}", vid=vid, serial_number="")
         for k, vid in enumerate((None, 0x2E8A, 0x303A))
     ]
     for count, message in ((1, "no board was found"), (3, "COM1, COM2")):
-        monkeypatch.setattr(ports.list_ports, "comports", lambda count=count: ports[:count])
+        monkeypatch.setattr(ports.list_ports, "comports", lambda count=count: plugged[:count])
         with pytest.raises(LinkError, match=message):
             ports.only_port()
-    monkeypatch.setattr(ports.list_ports, "comports", lambda: ports[:2])
+    monkeypatch.setattr(ports.list_ports, "comports", lambda: plugged[:2])
     assert ports.only_port() == "COM1"
