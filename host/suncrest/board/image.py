@@ -12,6 +12,7 @@ from ..readers.documents import read_bytes
 from ..support.output import replacing
 from .payload import board_files
 from .presets import load_board
+from .room import Flash, flash_shortfall
 
 ARCH = "armv6m"  # an RP2350's Cortex-M33 runs it too
 FLASH = 0x10000000
@@ -20,8 +21,11 @@ _HAS_FAMILY = 0x2000
 RP2040 = 0xE48BFF56
 _FAMILIES = (RP2040, 0xE48BFF59)  # and the RP2350's secure Arm mode
 _PAGE, _SECTOR = 256, 4096
+_ROOT_SECTORS = 2  # what an empty littlefs takes
 _INFO_MARKER = struct.pack("<I", 0x7188EBF2)
 _BLOCK_DEVICE = struct.pack("<H2s", 7, b"MP")
+_BLOCK_DEVICE_FIELDS = struct.Struct("<8x2I4xH")  # its address, its size and its flags
+_WRITABLE = 2
 
 
 class Uf2(NamedTuple):
@@ -54,12 +58,17 @@ def read_uf2(path: Path) -> Uf2:
         program += page
     if not (found := _file_system(bytes(program))) or len(data) % 512:
         raise SuncrestError(wrong)
-    program = program[: found[0] - FLASH]  # an earlier image's files are replaced
-    return Uf2(family, bytes(program), others, *found)
+    # A ROMFS's content lies past a gap, and is kept. An earlier image's files are replaced.
+    end = max((address for address in pages if address < found[0]), default=FLASH) + _PAGE
+    kept = b"".join(pages.get(address, b"\xff" * _PAGE) for address in range(FLASH, end, _PAGE))
+    return Uf2(family, kept, others, *found)
 
 
 def _file_system(program: bytes) -> tuple[int, int] | None:
-    """Read the file system's address and size from the Pico SDK's binary information."""
+    """Read the file system's address and size from the Pico SDK's binary information.
+
+    A build with ROMFS lists that as a block device too, in either order, but as read-only.
+    """
     header = program.find(_INFO_MARKER, 0, 8192)
     if header < 0:
         return None
@@ -68,8 +77,9 @@ def _file_system(program: bytes) -> tuple[int, int] | None:
         for pointer in range(first - FLASH, last - FLASH, 4):
             entry = struct.unpack_from("<I", program, pointer)[0] - FLASH
             if program[entry : entry + 4] == _BLOCK_DEVICE:
-                address, size = struct.unpack_from("<2I", program, entry + 8)
-                return address, size
+                address, size, flags = _BLOCK_DEVICE_FIELDS.unpack_from(program, entry)
+                if flags & _WRITABLE:
+                    return address, size
     except struct.error:
         pass  # the file is cut short
     return None
@@ -109,6 +119,9 @@ def image(
             f"{out} is MicroPython's own image. Choose another name for the result."
         )
     files = board_files(settings, ARCH, None if tracker is None else Path(tracker))
+    sectors = base.files_size // _SECTOR
+    if shortfall := flash_shortfall(Flash(_SECTOR, sectors, sectors - _ROOT_SECTORS, {}), files):
+        raise SuncrestError(f"the file system of {os.fspath(uf2)} is too small. {shortfall}")
     # Whole sectors, or an RP2040's boot loader leaves some unwritten (erratum E14). And the whole
     # file system, or littlefs could take an old block for a newer one.
     program = base.program + b"\xff" * (-len(base.program) % _SECTOR)
