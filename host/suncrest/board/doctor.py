@@ -11,8 +11,10 @@ from ..errors import LinkError
 from ..link.device import Device
 from ..link.ports import only_port
 from ..link.receiver import Sample
+from .harvest import judge
 
 _WATCH_S = 1.0
+_WATCH_HZ = 50
 _IDLE = ("off", "night", "fault", "starting")
 
 
@@ -25,7 +27,10 @@ class Finding(NamedTuple):
 
 
 def examine(port: str | None = None, *, clear: bool = False) -> list[Finding]:
-    """Check the port, the versions, the faults and the readings. `clear` first forgets faults."""
+    """Check the port, the versions, the faults, the readings and the power that is taken.
+
+    `clear` first forgets any fault, and ends any wait before the next start.
+    """
     try:
         with Device(port := port or only_port()) as device:
             if clear:
@@ -45,11 +50,13 @@ def _findings(device: Device) -> Iterator[Finding]:
         yield Finding("Fault", f"bad_config: {before['problem']}", HINTS["bad_config"])
         return
     settings = device.config()
-    device.set_rate(settings["telemetry_hz"] or 50)
+    device.set_rate(max(settings["telemetry_hz"], _WATCH_HZ))
     samples = list(device.samples(_WATCH_S))
     device.set_rate(settings["telemetry_hz"])
     missed = -device.status()["ticks_missed"]
-    samples += device.samples(_WATCH_S)
+    later = list(device.samples(_WATCH_S))
+    if settings["telemetry_hz"] >= _WATCH_HZ:  # sparser samples could miss what the duty does
+        samples += later
     status = device.status()
     missed += status["ticks_missed"]
     if fault := status["fault"]:
@@ -69,6 +76,15 @@ def _findings(device: Device) -> Iterator[Finding]:
     )
     if len(samples) > 2:
         yield from _wiring(samples, settings)
+        if not fault:
+            yield Finding("Power", *judge(_latest(samples), status, settings))
+
+
+def _latest(samples: list[Sample]) -> list[Sample]:
+    """Return the last second's samples, leaving out any from before a reset."""
+    last = samples[-1]
+    since_s = last.board_time_s - _WATCH_S
+    return [s for s in samples if s.boot_id == last.boot_id and s.board_time_s >= since_s]
 
 
 def _wiring(samples: list[Sample], settings: dict[str, Any]) -> Iterator[Finding]:

@@ -9,7 +9,7 @@ import typer
 from ..errors import SuncrestError
 from .options import AnyPort, AsJson, Uf2, note
 
-_BOARD = typer.Option(help="pico, pico2, esp32, esp32-s3, pyboard, or your own board.json.")
+_BOARD = typer.Option(help="pico, pico2, esp32, esp32-s3, or your own board.json.")
 OwnTracker = Annotated[Path | None, typer.Option(help="A tracker's .py file, to run as `custom`.")]
 
 
@@ -66,7 +66,7 @@ def doctor(
     clear: Annotated[bool, typer.Option("--clear", help="First clear a latched fault.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Check the port, the versions, the wiring and the faults. Status 1 means trouble."""
+    """Check the port, versions, wiring, faults and power. Status 1 means trouble."""
     from ..board.doctor import examine
 
     findings = examine(port, clear=clear)
