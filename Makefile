@@ -1,11 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BOARD ?= pico
-REFEREE ?= ../shared/referee/referee.py
+SHARED := ../shared
+REFEREE ?= $(SHARED)/referee/referee.py
 STUBS := .venv/stubs
 PORTS := rp2 esp32 stm32
 
-.PHONY: demo test lint types speed referee bench deploy
+.PHONY: demo test lint types speed referee chip released bench deploy
+
+# A plain clone has no $(SHARED). A check whose script, $(1), lives there then says so and passes.
+at_hand = $(if $(wildcard $(SHARED) $(1)),$(2),@echo 'Skipped $@: it needs $(1)')
 
 demo: .venv/.installed
 	$(BIN)/suncrest demo
@@ -26,10 +30,18 @@ types: .venv/.installed $(PORTS:%=$(STUBS)/%)
 	    MYPYPATH=$$stubs $(BIN)/mypy --config-file firmware/mypy.ini --custom-typeshed-dir $$stubs || exit; \
 	done
 
-# Scores the default tracker on a plant that shares no code with the project, if it is at hand.
+# Scores the default tracker on a plant that shares no code with the project.
 referee: .venv/.installed
-	printf '%s\n' ramps thesis random measured steps drift clouds \
-	    | xargs -n 1 -P 2 $(BIN)/python -B $(REFEREE)
+	$(call at_hand,$(REFEREE),echo ramps thesis random measured steps drift clouds \
+	    | xargs -n 1 -P 2 $(BIN)/python -B $(REFEREE))
+
+# Mistreats the Pico's image on an emulated RP2040: a pulled cable, a hang, an upgrade.
+chip: .venv/.installed
+	$(call at_hand,$(SHARED)/cases/chip.py,$(BIN)/python -B $(SHARED)/cases/chip.py)
+
+# Holds the package to each release's interface and stored files.
+released: .venv/.installed
+	$(call at_hand,$(SHARED)/released/check.py,$(BIN)/python -B $(SHARED)/released/check.py)
 
 bench: .venv/.installed
 	REFEREE=$(REFEREE) $(BIN)/python benchmarks/write_figures.py
