@@ -117,6 +117,7 @@ def _surveyed(place: _Place, say: Say) -> Iterator[Survey]:
             if was_running and _MARKER in found.flash.files:
                 repl.run(f"os.remove({_MARKER!r})")
             repl.reset()
+        time.sleep(_RESET_S)  # a host that speaks during the boot could interrupt it
         raise
 
 

@@ -13,6 +13,8 @@ from mpremote.transport_serial import SerialTransport
 from ..errors import LinkError
 
 _RETRY_S = 0.3
+# Every command's frame holds a 0x03, which as Ctrl-C would cancel the reset.
+_RESET = "import micropython, time; micropython.kbd_intr(-1); time.sleep_ms(100); machine.reset()"
 _HELPERS = """
 import gc, os, sys, machine, hashlib, binascii
 def digest(path):
@@ -76,7 +78,7 @@ class Repl:
 
     def reset(self) -> None:
         """Reset the chip, which ends this session."""
-        self._transport.exec_raw_no_follow("import time; time.sleep_ms(100); machine.reset()")
+        self._transport.exec_raw_no_follow(_RESET)
 
 
 @contextmanager
