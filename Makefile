@@ -6,7 +6,7 @@ REFEREE ?= $(SHARED)/referee/referee.py
 STUBS := .venv/stubs
 PORTS := rp2 esp32 stm32
 
-.PHONY: demo test lint types speed referee chip released bench deploy
+.PHONY: demo test lint types speed referee chip released mistreat bench deploy
 
 # A plain clone has no $(SHARED). A check whose script, $(1), lives there then says so and passes.
 at_hand = $(if $(wildcard $(SHARED) $(1)),$(2),@echo 'Skipped $@: it needs $(1)')
@@ -42,6 +42,10 @@ chip: .venv/.installed
 # Holds the package to each release's interface and stored files.
 released: .venv/.installed
 	$(call at_hand,$(SHARED)/released/check.py,$(BIN)/python -B $(SHARED)/released/check.py)
+
+# Throws many random sequences of commands, unplugs and resets at the emulated Pico.
+mistreat: .venv/.installed
+	MISTREAT_SEEDS=40 $(BIN)/pytest -q -n auto tests/hil/targets/test_mistreatment.py
 
 bench: .venv/.installed
 	REFEREE=$(REFEREE) $(BIN)/python benchmarks/write_figures.py

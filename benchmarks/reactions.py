@@ -44,7 +44,7 @@ _CASES: list[tuple[str, dict[str, Any], dict[str, Any]]] = [
     ),
     ("Thermistor opens", _fault("thermistor_open"), {"thermometers": {"battery": _NTC}}),
     ("Processor stalls for 80 ms", _fault("cpu_stall", for_s=0.08), {}),
-    ("Processor hangs", _fault("cpu_stall", for_s=2.1), {}),
+    ("Processor hangs", _fault("cpu_hang"), {}),
     ("Switch shorts", _fault("switch_shorted"), {}),
     ("I2C bus fails (CPython target)", _fault("i2c_error"), {"base": "pico2"}),
 ]

@@ -5,6 +5,8 @@ import micropython
 # Before all else: 0x03 is data, and neither noise nor an eager host may stop the charger.
 micropython.kbd_intr(-1)
 
+_COLLECT_BYTES = 10_000
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from umppt import Tracker
@@ -57,15 +59,12 @@ def main(folder: str = "") -> None:
         if "maintenance" in os.listdir(folder or "."):
             return
         # Collecting often while the code loads packs it tightly, and leaves large blocks free.
-        collect_every = getattr(gc, "threshold", int)
-        collect_every(20_000)
+        getattr(gc, "threshold", int)(_COLLECT_BYTES)
         # Imported late, since an interrupted deploy leaves the package incomplete.
         from umppt.app import App
         from umppt.drivers.system import System
 
-        app = App(System(), folder, _custom_tracker())
-        collect_every(-1)
-        app.run()
+        App(System(), folder, _custom_tracker()).run()
     finally:
         micropython.kbd_intr(3)
 

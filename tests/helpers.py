@@ -100,7 +100,8 @@ def command(request_id, name, **arguments):
 class Host:
     """A host in simulated time, which sends `script`'s bytes at their times."""
 
-    def __init__(self, script=(), deaf=(0, 0)):
+    def __init__(self, script=(), deaf=(0, 0), expects_errors=False):
+        self.expects_errors = expects_errors
         self.script, self.deaf = sorted(dict(script).items()), deaf
         self.receiver, self.messages, self.time_s = Receiver(), [], 0
 
@@ -124,6 +125,7 @@ def play(rig, host, tracker=None, seed=1, target=cpython.play, telemetry_hz=100,
     image = uf2() if target is rp2040.play else None
     wired = rig_board(rig, tracker, seed, telemetry_hz, image)
     host.reported = target(wired, plant, FaultyWire(host, plant, seed), host.pace)
+    assert host.expects_errors or "firmware_error" not in [name for _, name in faults(host)]
     return trace()
 
 

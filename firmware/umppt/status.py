@@ -38,6 +38,8 @@ WATCHDOG_RESET = const(16)
 SWITCH_SHORTED = const(17)
 REPEATED_OVER_CURRENT = const(18)
 BAD_CONFIG = const(19)
+FIRMWARE_ERROR = const(20)
+FOREGROUND_STALLED = const(21)
 FAULTS = (
     "none",
     "pv_over_voltage",
@@ -59,6 +61,8 @@ FAULTS = (
     "switch_shorted",
     "repeated_over_current",
     "bad_config",
+    "firmware_error",
+    "foreground_stalled",
 )
 # These wait for a person. Every other fault is retried, with back-off, once its cause has gone.
 LATCHED = (SWITCH_SHORTED, REPEATED_OVER_CURRENT, BAD_CONFIG)

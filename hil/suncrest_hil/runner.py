@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from suncrest.errors import SuncrestError
-from suncrest.link.receiver import Event, Receiver, Sample
+from suncrest.link.receiver import Event, Sample
 from suncrest.support.output import replacing
 
 from .instruments import Emulator
@@ -16,9 +16,9 @@ from .scoring.scores import Scores
 from .scoring.time_series import TraceWriter
 from .targets import find_target, is_port
 from .targets.base import rig_board
+from .targets.listener import Listener
 from .targets.pace import RealTime
 
-Listener = Callable[[Sample | Event], None]
 _SIMULATED_ONLY = ("cpu_stall", "cpu_hang", "cable_pulled")
 
 
@@ -35,7 +35,7 @@ def run(
     telemetry_hz: int = 100,
     trace_hz: int | None = None,
     real_time: bool = False,
-    on_message: Listener | None = None,
+    on_message: Callable[[Sample | Event], None] | None = None,
     say: Say = quiet,
 ) -> Scores:
     """Run the firmware against a rig under a profile.
@@ -82,7 +82,7 @@ def run(
             )
     if trace_hz is not None and not 1 <= trace_hz <= timeline.tick_hz:
         raise SuncrestError(f"trace_hz: expected 1 to {timeline.tick_hz}, got {trace_hz}")
-    listener = _Listening(on_message)
+    listener = Listener(on_message)
     sinks: list[Callable[[Block], None]] = [experiment]
     with ExitStack() as stack:
         if experiment.out:
@@ -93,6 +93,7 @@ def run(
         plant = Plant(experiment.rig, timeline.volts, timeline.spans(), seed, sinks)
         pace = RealTime() if real_time else lambda time_s: None
         reported = play(board, plant, FaultyWire(listener, plant, seed), pace)
+        listener.check()
     return experiment.conclude(
         {"tracker": Path(board.tracker_file or name).name, "target": target, "seed": seed},
         f"Firmware on {reported['interpreter']}, seed {seed}. The array and converter are a model,"
@@ -101,18 +102,3 @@ def run(
         frames_lost=listener.receiver.frames_lost,
         **reported,
     )
-
-
-class _Listening:
-    """A wire whose host only listens."""
-
-    def __init__(self, on_message: Listener | None) -> None:
-        self.receiver = Receiver()
-        self._on_message = on_message
-
-    def exchange(self, sent: bytes) -> tuple[int, bytes]:
-        if sent:
-            for message in self.receiver.feed(sent):
-                if self._on_message and isinstance(message, Sample | Event):
-                    self._on_message(message)
-        return len(sent), b""

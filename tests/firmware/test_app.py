@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from helpers import ROOT, Host, command, make_rig, play, share
+from suncrest import SuncrestError
 from suncrest.link.framing import encode
 from suncrest.link.receiver import Event, Receiver, Reply, Sample
+from suncrest_hil import run
 from suncrest_hil.targets import cpython
 from suncrest_hil.targets import micropython as micropython_target
 from suncrest_hil.targets.base import rig_board
@@ -163,3 +165,20 @@ def test_ticks_run_with_the_heap_locked(micropython, tmp_path, tracker):
     samples = [m for m in Receiver().feed(done.stdout) if isinstance(m, Sample)]
     assert len(samples) > 6900
     assert sum(sample.duty > 0 for sample in samples) > 2000
+
+
+@pytest.mark.parametrize("name", ["cpython", "micropython"])
+@pytest.mark.parametrize(
+    ("method", "body"), [("step", "return 1 // 0"), ("__init__", "raise KeyError(7)")]
+)
+def test_an_error_in_a_users_tracker_ends_the_run_with_its_line(tmp_path, name, method, body):
+    (tmp_path / "mine.py").write_text(
+        f"from umppt import Tracker\nclass Mine(Tracker):\n def {method}(self, *_):\n  {body}\n"
+    )
+    with pytest.raises(SuncrestError, match=r"line 4.*(ZeroDivision|Key)Error"):
+        run("boost48", "uniform", tracker=tmp_path / "mine.py", target=name)
+
+
+def test_an_error_of_the_rigs_is_not_taken_for_the_firmwares():
+    with pytest.raises(ZeroDivisionError):
+        run("boost48", "uniform", on_message=lambda message: 1 // 0)

@@ -6,7 +6,7 @@ ever, and a file holds 128, so a record's number gives its file. The oldest file
 
 import os
 
-from ..support.native import const, micropython, ptr32, words
+from ..support.native import const, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,50 +18,22 @@ _A_FILE = const(128)
 _SUMMARY_FILES = const(25)  # 24 full ones are 32 days
 _FAULT_FILES = const(4)
 _A_READ = const(64)
-
-_PEAK_MW = const(0)
-_OUT_MIN = const(1)
-_OUT_MAX = const(2)
-_DUE_S = const(3)
-_NOW_S = const(4)
-
-
-@micropython.viper
-def watch(s: ptr32, now: ptr32, mw: int, out_mv: int) -> int:
-    """Take a round's means and the board's time. Return 1 if a summary is due."""
-    if mw > s[_PEAK_MW]:
-        s[_PEAK_MW] = mw
-    if out_mv > s[_OUT_MAX]:
-        s[_OUT_MAX] = out_mv
-    if out_mv < s[_OUT_MIN]:
-        s[_OUT_MIN] = out_mv
-    s[_NOW_S] = now[1] // 125 * 32 + (now[1] % 125 * 256 + now[0] // 1000) // 1000
-    return 1 if s[_NOW_S] >= s[_DUE_S] else 0
-
-
-@micropython.viper
-def _note(
-    records: ptr32, count: int, boot_id: int, seconds: int, a: int, b: int, c: int, d: int
-) -> int:
-    at = 6 * count
-    records[at] = boot_id
-    records[at + 1] = seconds
-    records[at + 2] = a
-    records[at + 3] = b
-    records[at + 4] = c
-    records[at + 5] = d
-    return count + 1
+_RECORD_WORDS = const(6)
+_NO_MINIMUM_MV = const(1 << 29)
 
 
 class Ring:
-    """Records that wait in memory until `save`, which needs the gate off."""
+    """Records that wait in memory until `save`, which needs the gate off.
 
-    def __init__(self, folder: str, prefix: str, files: int, room: int) -> None:
-        self._path, self._files, self.room = folder + prefix, files, room
-        self.records, self.waiting = words(6 * room), 0
-        names = [
-            name[len(prefix) :] for name in os.listdir(folder or ".") if name.startswith(prefix)
-        ]
+    With no `folder` they are imaginary, and `save` forgets them.
+    """
+
+    def __init__(self, folder: "str | None", prefix: str, files: int, room: int) -> None:
+        self._path = "" if folder is None else folder + prefix
+        self._files, self.room = files, room
+        self._records, self.waiting = words(_RECORD_WORDS * room), 0
+        found = os.listdir(folder or ".") if self._path else []
+        names = [name[len(prefix) :] for name in found if name.startswith(prefix)]
         self._numbers = sorted(int(name) for name in names if name.isdigit())
         self.saved = 0
         if self._numbers:
@@ -70,11 +42,20 @@ class Ring:
             count = _A_FILE if size % RECORD_SIZE else size // RECORD_SIZE
             self.saved = self._numbers[-1] * _A_FILE + count
 
+    def add(self, boot_id: int, seconds: int, a: int, b: int, c: int, d: int) -> None:
+        """Keep a record of six words, if there is room."""
+        if self.waiting < self.room:
+            records, at = self._records, _RECORD_WORDS * self.waiting
+            records[at], records[at + 1] = boot_id, seconds
+            records[at + 2], records[at + 3], records[at + 4] = a, b, c
+            records[at + 5] = d
+            self.waiting += 1
+
     def save(self) -> None:
         """Append the waiting records. If the flash is full they are lost."""
         done, count, self.waiting = 0, self.waiting, 0
         try:
-            while done < count:
+            while self._path and done < count:
                 number, part = (
                     self.saved // _A_FILE,
                     min(count - done, _A_FILE - self.saved % _A_FILE),
@@ -84,7 +65,7 @@ class Ring:
                 while len(self._numbers) > self._files:
                     os.remove(self._path + str(self._numbers.pop(0)))
                 with open(self._path + str(number), "ab") as file:
-                    file.write(self.records[6 * done : 6 * (done + part)])
+                    file.write(self._records[_RECORD_WORDS * done : _RECORD_WORDS * (done + part)])
                 done += part
                 self.saved += part
         except OSError:
@@ -109,47 +90,33 @@ class Ring:
 class History:
     """The two rings, and the summary that is being gathered."""
 
-    def __init__(self, folder: str, boot_id: int, total_wh: int, rest_mj: int) -> None:
+    def __init__(self, folder: "str | None", boot_id: int, total_wh: int, rest_mj: int) -> None:
         self.summaries = Ring(folder, "summaries.", _SUMMARY_FILES, 8)
         self.faults = Ring(folder, "faults.", _FAULT_FILES, 12)
-        self.cells = words(5)
-        self.cells[_DUE_S], self.cells[_OUT_MIN] = SUMMARY_S, 1 << 29
         self._boot_id, self._wh, self._mj = boot_id, total_wh, rest_mj
+        self._due_s = SUMMARY_S
+        self._peak_mw, self._out_min_mv, self._out_max_mv = 0, _NO_MINIMUM_MV, 0
+
+    def watch(self, now_s: int, mw: int, out_mv: int) -> bool:
+        """Take the board's time and a round's means. Return whether a summary is due."""
+        self._peak_mw = max(self._peak_mw, mw)
+        self._out_min_mv = min(self._out_min_mv, out_mv)
+        self._out_max_mv = max(self._out_max_mv, out_mv)
+        return now_s >= self._due_s
 
     def summarise(self, total_wh: int, rest_mj: int) -> None:
         """End the 15 minutes, given the meter's counts."""
-        s, ring = self.cells, self.summaries
         joules = (total_wh - self._wh) * 3600 + rest_mj // 1000 - self._mj // 1000
-        if ring.waiting < ring.room:
-            ring.waiting = _note(
-                ring.records,
-                ring.waiting,
-                self._boot_id,
-                s[_DUE_S],
-                joules,
-                s[_PEAK_MW],
-                s[_OUT_MIN],
-                s[_OUT_MAX],
-            )
+        self.summaries.add(
+            self._boot_id, self._due_s, joules, self._peak_mw, self._out_min_mv, self._out_max_mv
+        )
         self._wh, self._mj = total_wh, rest_mj
-        s[_DUE_S] += SUMMARY_S
-        s[_PEAK_MW] = s[_OUT_MAX] = 0
-        s[_OUT_MIN] = 1 << 29
+        self._due_s += SUMMARY_S
+        self._peak_mw, self._out_min_mv, self._out_max_mv = 0, _NO_MINIMUM_MV, 0
 
-    def fault(self, code: int, sensed: "array[int]") -> None:
-        """Note a fault, with the readings of this tick."""
-        ring = self.faults
-        if ring.waiting < ring.room:
-            ring.waiting = _note(
-                ring.records,
-                ring.waiting,
-                self._boot_id,
-                self.cells[_NOW_S],
-                code,
-                sensed[0],
-                sensed[1],
-                sensed[2],
-            )
+    def fault(self, now_s: int, code: int, readings: "array[int]") -> None:
+        """Note a fault, with the last readings."""
+        self.faults.add(self._boot_id, now_s, code, readings[0], readings[1], readings[2])
 
     def save(self) -> None:
         """Write what is waiting. The gate must be off."""

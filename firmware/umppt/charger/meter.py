@@ -25,15 +25,18 @@ _LONGEST_MS = const(1 << 29)
 
 
 class Meter:
-    """Whole watt-hours, and the millijoules left over, so that every count stays a small int."""
+    """Whole watt-hours, and the millijoules left over, so that every count stays a small int.
 
-    def __init__(self, folder: str, boot_id: int) -> None:
-        self._path = folder + FILE
+    With no `folder` the energy is imaginary, and stays off the flash.
+    """
+
+    def __init__(self, folder: "str | None", boot_id: int) -> None:
+        self._path = "" if folder is None else folder + FILE
         self.total_wh = self.today_wh = self.yesterday_wh = self.day = self.rest_mj = 0
         self.today_peak_w = self.yesterday_peak_w = 0
         self._rest_uj = self._dark_ms = self._unsaved_ms = 0
         try:
-            saved = flash.load(self._path) or {}
+            saved = (flash.load(self._path) if self._path else None) or {}
             for name in _KEPT:
                 setattr(self, name, int(saved.get(name, 0)))
         except (ValueError, TypeError, AttributeError):
@@ -86,7 +89,8 @@ class Meter:
         content = self.counts()
         content["version"] = 1
         try:
-            flash.save(self._path, content)
+            if self._path:
+                flash.save(self._path, content)
         except OSError:
             pass  # nor must a full flash
 

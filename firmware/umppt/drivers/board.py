@@ -4,7 +4,6 @@ from sys import platform
 
 from ..support.native import const
 from .adc import adc_reader
-from .clock import Clock
 from .gate import Gate
 from .thermometer import thermometer
 from .ticker import Ticker
@@ -33,7 +32,6 @@ class Board:
     def __init__(
         self, settings: "Settings", feed_watchdog: "Callable[[], None]", serial: str
     ) -> None:
-        config = settings["controller"]
         self.feed_watchdog, self.serial = feed_watchdog, serial
         self._bus: Bus | None = None
         self._monitors: dict[tuple[str, int], Ina226] = {}
@@ -52,8 +50,8 @@ class Board:
                 part = "sensors." + name
                 self.read_codes.append(self._reader(settings, name))
             part = "thermometers"
-            self.heatsink = thermometer(settings[part]["heatsink"])
-            self.battery = thermometer(settings[part]["battery"])
+            self.heatsink = thermometer(settings[part]["heatsink"], self.ticker.interrupts)
+            self.battery = thermometer(settings[part]["battery"], self.ticker.interrupts)
         except BaseException as error:
             if gate:
                 gate.close()
@@ -61,7 +59,6 @@ class Board:
                 raise ValueError(f"{part}: this chip refuses it: {error}")  # noqa: B904 - no chaining
             raise
         self.gate = gate
-        self.clock = Clock(config["tick_hz"], self.gate)
 
     def close(self) -> None:
         """Stop the ticks, and leave the gate low. It may be called again."""

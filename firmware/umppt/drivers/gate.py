@@ -7,12 +7,11 @@ class Gate:
     """Drive the switch. The driver is enabled only while the duty is above zero."""
 
     def __init__(self, pwm_pin: "int | str", enable_pin: "int | str", switching_hz: int) -> None:
-        self._enable = Pin(enable_pin, Pin.OUT, value=0)
+        self.enable_pin = Pin(enable_pin, Pin.OUT, value=0)
         self._enabled = self._closed = False
         self._pwm_pin = Pin(pwm_pin, Pin.OUT, value=0)
         self._pwm = PWM(self._pwm_pin, freq=switching_hz, duty_u16=0)
-        self._set_duty = self._pwm.duty_u16
-        self.set_duty = self.write
+        self.set_pwm = self._pwm.duty_u16
 
     def write(self, duty_u16: int) -> None:
         """Set the duty, without waiting or allocating. A closed gate stays low."""
@@ -20,8 +19,8 @@ class Gate:
             return
         if self._enabled != (duty_u16 > 0):
             self._enabled = duty_u16 > 0
-            self._enable.value(self._enabled)
-        self._set_duty(duty_u16)
+            self.enable_pin.value(self._enabled)
+        self.set_pwm(duty_u16)
 
     def timed_out(self) -> bool:
         """Say whether a dead-man has cut the gate. This gate has none."""
@@ -29,9 +28,9 @@ class Gate:
 
     def close(self) -> None:
         """Leave both pins driven low. Stopping the PWM alone can freeze its pin high on rp2."""
-        self._enable.init(Pin.OUT, value=0)
+        self.enable_pin.init(Pin.OUT, value=0)
         if not self._closed:
             self._closed = True
-            self._set_duty(0)
+            self.set_pwm(0)
             self._pwm.deinit()
         self._pwm_pin.init(Pin.OUT, value=0)

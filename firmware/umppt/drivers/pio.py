@@ -80,7 +80,7 @@ class InterruptTicker(Ticker):
         self._machine = _RP2.StateMachine(_TICKER_MACHINE, _interrupt_each_period, self._pio_hz)
         self._machine.irq(tick, hard=True)
         self._machine.active(1)
-        self._begin_grid()
+        self.begin_grid()
 
     def stop(self) -> None:
         """Call the tick no more, and free the program's memory."""
@@ -92,8 +92,8 @@ class InterruptTicker(Ticker):
 
     def wait(self) -> None:
         """Sleep until about the next tick, or not at all if one has come since the last call."""
-        due = self._due
-        sleep_us(max(0, self._advance() - _AWAKE_US))
+        due = self.due_us
+        sleep_us(max(0, self.advance() - _AWAKE_US))
         while ticks_diff(due, ticks_us()) > 0:
             sleep_us(1)
 
@@ -111,7 +111,10 @@ class DeadManGate(Gate):
         self._machine: Any = None
         try:
             machine = _RP2.StateMachine(
-                _DEAD_MAN_MACHINE, _dead_man, 1_000_000 // _DEAD_MAN_CYCLE_US, set_base=self._enable
+                _DEAD_MAN_MACHINE,
+                _dead_man,
+                1_000_000 // _DEAD_MAN_CYCLE_US,
+                set_base=self.enable_pin,
             )
         except BaseException:
             self.close()
@@ -127,12 +130,12 @@ class DeadManGate(Gate):
         if not self._machine:
             return
         if duty_u16:
-            self._set_duty(duty_u16)
+            self.set_pwm(duty_u16)
             self._run(_FEED)
         else:
             self._machine.restart()
             self._run(_PIN_LOW)
-            self._set_duty(0)
+            self.set_pwm(0)
 
     def timed_out(self) -> bool:
         """Say whether the dead-man has cut the gate. Each time that it does is told once."""

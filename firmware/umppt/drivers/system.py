@@ -8,7 +8,6 @@ import machine
 
 from ..support.native import const
 from .board import Board
-from .clock import Clock
 from .port import Port
 from .ticker import Ticker
 
@@ -49,10 +48,6 @@ class System:
         from .stand_in import StandIn
 
         return StandIn(settings, codes, exchange)
-
-    def clock(self, tick_hz: int) -> Clock:
-        """Start a clock."""
-        return Clock(tick_hz)
 
     def ticker(self, tick_hz: int) -> Ticker:
         """Return a polled ticker, which needs no board."""

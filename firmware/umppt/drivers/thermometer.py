@@ -1,6 +1,6 @@
 """Temperatures, in tenths of a degree Celsius, without floats at the time of reading."""
 
-from machine import ADC
+from machine import ADC, disable_irq, enable_irq
 
 from ..support.native import const
 from .adc import adc_reader
@@ -30,14 +30,34 @@ class Rp2Die:
         return 270 - (self._read() - _DIE_CODE) * 300 // _DIE_FALL
 
 
-def thermometer(part: "dict[str, Any]", read: "Reader | None" = None) -> "Ntc | Rp2Die | None":
-    """Return the thermometer that `part` describes. Its codes come from `read`, or from its pin."""
-    if part["driver"] == "rp2":
-        return Rp2Die(read or ADC(ADC.CORE_TEMP).read_u16)
-    if part["driver"] == "ntc":
-        from .thermistor import Ntc
+def thermometer(
+    part: "dict[str, Any]", interrupts: bool, read: "Reader | None" = None
+) -> "Ntc | Rp2Die | None":
+    """Return the thermometer that `part` describes. Its codes come from `read`, or from its pin.
 
-        return Ntc(
-            read or adc_reader(part["pin"]), part["r25_ohm"], part["beta"], part["pullup_ohm"]
-        )
-    return None
+    `interrupts` says whether a tick can break in on a reading.
+    """
+    if part["driver"] == "none":
+        return None
+    if read is None:
+        read = ADC(ADC.CORE_TEMP).read_u16 if part["driver"] == "rp2" else adc_reader(part["pin"])
+    if interrupts:
+        read = _between_ticks(read)
+    if part["driver"] == "rp2":
+        return Rp2Die(read)
+    from .thermistor import Ntc
+
+    return Ntc(read, part["r25_ohm"], part["beta"], part["pullup_ohm"])
+
+
+def _between_ticks(read: "Reader") -> "Reader":
+    """Hold the tick off for one conversion, or it would switch the ADC to its own channels."""
+
+    def read_alone() -> int:
+        state = disable_irq()
+        try:
+            return read()
+        finally:
+            enable_irq(state)
+
+    return read_alone

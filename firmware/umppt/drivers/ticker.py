@@ -24,12 +24,12 @@ class Ticker:
         self.period_us = 1_000_000 // tick_hz
         self.now_us: Callable[[], Any] = ticks_us
         self._tick: Tick | None = None
-        self._begin_grid()
+        self.begin_grid()
 
     def start(self, tick: "Tick") -> None:
         """Have `tick` called once a period, starting a period from now. It ignores its argument."""
         self._tick = tick
-        self._begin_grid()
+        self.begin_grid()
 
     def stop(self) -> None:
         """Call the tick no more."""
@@ -37,20 +37,21 @@ class Ticker:
 
     def wait(self) -> None:
         """Sleep until the next tick is due, and run it. Of ticks gone by, only the last is run."""
-        sleep_us(self._advance())
+        sleep_us(self.advance())
         tick = self._tick
         if tick:
             tick(None)
 
-    def _advance(self) -> int:
+    def advance(self) -> int:
         """Return the time until the point that is due, or 0, and make the next one due."""
         period_us = self.period_us
-        left_us: int = ticks_diff(self._due, ticks_us())
+        left_us: int = ticks_diff(self.due_us, ticks_us())
         if left_us >= 0:
-            self._due = ticks_add(self._due, period_us)
+            self.due_us = ticks_add(self.due_us, period_us)
             return left_us
-        self._due = ticks_add(self._due, (-left_us // period_us + 1) * period_us)
+        self.due_us = ticks_add(self.due_us, (-left_us // period_us + 1) * period_us)
         return 0
 
-    def _begin_grid(self) -> None:
-        self._due: Any = ticks_add(ticks_us(), self.period_us)
+    def begin_grid(self) -> None:
+        """Make the next tick due a period from now."""
+        self.due_us: Any = ticks_add(ticks_us(), self.period_us)

@@ -1,42 +1,28 @@
-"""Send the kept I-V curve a few points to a tick, so that no tick is long and none allocates."""
+"""An I-V curve on the wire, in parts."""
 
-from ..support.native import const, micropython, ptr8, ptr16
-from . import messages
+import struct
+
+from ..support.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..control.curve import Curve
-    from .outbox import Outbox
+    from collections.abc import Iterator
 
-_POINTS_A_FRAME = const(6)  # fills two of the outbox's chunks
+    from ..control.curve import Curve
+
+_POINTS_A_PART = const(8)
+_HEAD_FORM = "<BBHH"  # the curve's number, whether it is whole, its size, the part's first index
 _HEAD_SIZE = const(6)
 
 
-@micropython.viper
-def _write_points(
-    raw: ptr8, at: int, points: ptr16, first: int, count: int, per_mv: int, per_ma: int
-) -> int:
-    for k in range(2 * count):
-        value = (points[2 * first + k] << 12) // (per_ma if k & 1 else per_mv)
-        raw[at] = value & 255
-        raw[at + 1] = value >> 8 & 255
-        raw[at + 2] = value >> 16
-        at += 3
-    return at
-
-
-def send_part(outbox: "Outbox", curve: "Curve", first: int) -> int:
-    """Queue the points from `first`. Return the next to send, or -1 after the last."""
-    raw, at, total, scale = outbox.raw, messages.PAYLOAD_AT, curve.count, curve.scale
-    count = min(_POINTS_A_FRAME, total - first)
-    raw[at], raw[at + 1] = curve.number, int(curve.whole)
-    raw[at + 2], raw[at + 3] = total & 255, total >> 8
-    raw[at + 4], raw[at + 5] = first & 255, first >> 8
-    end = _write_points(
-        raw, at + _HEAD_SIZE, curve.points, first, count, scale.per_mv, scale.per_ma
-    )
-    outbox.put(messages.CURVE, end)
-    return first + count if first + count < total else -1
+def parts(curve: "Curve") -> "Iterator[bytes]":
+    """Yield the payloads of a curve that nothing changes meanwhile."""
+    per_unit = (curve.scale.per_mv, curve.scale.per_ma)
+    for first in range(0, curve.count, _POINTS_A_PART):
+        payload = struct.pack(_HEAD_FORM, curve.number, curve.whole, curve.count, first)
+        for k in range(2 * first, 2 * min(curve.count, first + _POINTS_A_PART)):
+            payload += ((curve.points[k] << 12) // per_unit[k % 2]).to_bytes(3, "little")
+        yield payload
 
 
 def read_part(payload: bytes) -> "tuple[int, bool, int, int, list[int]]":

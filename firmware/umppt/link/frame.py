@@ -13,7 +13,8 @@ VERSION = const(1)
 HEADER_SIZE = const(12)
 CRC_SIZE = const(4)
 MAX_PAYLOAD = const(3072)
-MAX_ENCODED = const(MAX_PAYLOAD + HEADER_SIZE + CRC_SIZE + 16)
+MAX_OVERHEAD = const(CRC_SIZE + 16)  # with the two zeros, and a code for each 254 bytes
+MAX_ENCODED = const(HEADER_SIZE + MAX_PAYLOAD + MAX_OVERHEAD)
 
 
 def _crc_table() -> "array[int]":
@@ -79,22 +80,28 @@ def seal(raw: ptr8, size: int, out: ptr8, at: int, table: ptr16) -> int:
     return at + 1
 
 
-def unseal(encoded: "bytes | bytearray") -> "bytearray | None":
-    """Decode what lay between two zeros into its header and payload, or None if it is damaged."""
-    raw = bytearray()
-    at, size = 0, len(encoded)
-    while at < size:
-        code = encoded[at]
-        if not code or at + code > size:
-            return None
-        raw += encoded[at + 1 : at + code]
-        at += code
-        if code < 255 and at < size:
-            raw.append(0)
+def unseal(raw: bytearray) -> bool:
+    """Decode what lay between two zeros into its header and payload. Return False if it is damaged.
+
+    It is done in place, since a board may have no room for a second copy.
+    """
+    at, stands_for_zero = 0, False
+    while at < len(raw):
+        code = raw[at]
+        if not code or at + code > len(raw):
+            return False
+        if stands_for_zero:
+            raw[at] = 0
+            at += code
+        else:
+            raw[at : at + 1] = b""
+            at += code - 1
+        stands_for_zero = code < 255
     # The CRC of any bytes followed by their own CRC is this constant.
     if len(raw) < HEADER_SIZE + CRC_SIZE or crc32(raw) != 0x2144DF1C:
-        return None
-    return raw[:-CRC_SIZE]
+        return False
+    raw[-CRC_SIZE:] = b""
+    return True
 
 
 def read_header(raw: "bytes | bytearray") -> "tuple[int, int, int, int, int]":

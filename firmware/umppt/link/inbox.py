@@ -1,44 +1,45 @@
 """Pick commands out of the bytes that reach the board."""
 
-from ..support.heap import HeapLock
 from ..support.native import const
 from . import frame, messages
 
 MAX_COMMAND = const(3072)  # encoded bytes
+# COBS leaves a frame's version and kind in place after its first code, since neither is zero.
+_OPENING_SIZE = const(3)
 
 
 class Inbox:
-    """Collect bytes up to each delimiter. Noise costs no allocation unless it starts as a frame.
+    """Collect bytes up to each delimiter. Noise costs no allocation unless it opens as a frame.
 
     Attributes:
         kinds: Those of the frames that it takes.
         kind: That of the last one.
     """
 
-    def __init__(self, heap: HeapLock) -> None:
-        self._heap = heap
+    def __init__(self) -> None:
         self.kinds: tuple[int, ...] = (messages.COMMAND,)
         self.kind = 0
-        self._encoded = bytearray(MAX_COMMAND)
+        self._opening = bytearray(_OPENING_SIZE)
+        self._encoded: bytearray | None = None
         self._size = 0
 
-    def feed(self, byte: int) -> "tuple[int, bytes] | None":
+    def feed(self, byte: int) -> "tuple[int, bytearray] | None":
         """Take one byte. If it ends a sound frame, return its sequence number and payload."""
-        size, encoded = self._size, self._encoded
-        if byte:
-            if size < MAX_COMMAND:
-                encoded[size] = byte
-            if size <= MAX_COMMAND:
-                self._size = size + 1
-            return None
-        self._size = 0
-        # COBS leaves the first two bytes in place after its code, since neither is zero.
-        if 3 < size <= MAX_COMMAND and encoded[1] == frame.VERSION and encoded[2] in self.kinds:
-            held = self._heap.release()
-            raw = frame.unseal(encoded[:size])
-            if raw and raw[0] == frame.VERSION and raw[1] in self.kinds:
-                self.kind = raw[1]
-                return frame.read_header(raw)[2], bytes(raw[frame.HEADER_SIZE :])
-            if held:
-                self._heap.hold()
+        if not byte:
+            raw, self._encoded, self._size = self._encoded, None, 0
+            if raw and frame.unseal(raw) and raw[0] == frame.VERSION and raw[1] in self.kinds:
+                _, self.kind, sequence, _, _ = frame.read_header(raw)
+                raw[: frame.HEADER_SIZE] = b""
+                return sequence, raw
+        elif self._encoded:
+            if len(self._encoded) < MAX_COMMAND:
+                self._encoded.append(byte)
+            else:
+                self._encoded = None
+        elif self._size < _OPENING_SIZE:
+            opening = self._opening
+            opening[self._size] = byte
+            self._size += 1
+            if self._size == _OPENING_SIZE and opening[1] == frame.VERSION and byte in self.kinds:
+                self._encoded = bytearray(opening)
         return None

@@ -1,5 +1,7 @@
 """What frames carry. Samples and events are binary, so that sending them allocates nothing."""
 
+import struct
+
 from ..status import FAULTS, STAGES, STATES
 from ..support.native import const, micropython, ptr8, ptr32
 
@@ -43,27 +45,23 @@ DESCRIPTION = {
 
 
 @micropython.viper
-def write_sample(raw: ptr8, at: int, readings: ptr32, duty: int, codes: int) -> int:
-    """Write a sample's fields at `at`. Return the end."""
-    for k in range(3):
-        reading = readings[k]
-        raw[at + 3 * k] = reading & 255
-        raw[at + 3 * k + 1] = reading >> 8 & 255
-        raw[at + 3 * k + 2] = reading >> 16 & 255
-    raw[at + 9] = duty & 255
-    raw[at + 10] = duty >> 8
-    raw[at + 11] = codes & 255
-    raw[at + 12] = codes >> 8
-    return at + 13
+def write_sample(raw: ptr8, cells: ptr32, first: int) -> int:
+    """Write a sample's payload from the five words at `first` in `cells`. Return its end."""
+    at = PAYLOAD_AT
+    for field in range(5):
+        value = cells[first + field]
+        # Three readings of three bytes; then the duty, and the state and the fault, in two each
+        for _ in range(3 if field < 3 else 2):
+            raw[at] = value & 255
+            value >>= 8
+            at += 1
+    return at
 
 
-@micropython.viper
-def write_event(raw: ptr8, at: int, event: int, value: int) -> int:
-    """Write an event's number and its 32-bit value at `at`. Return the end."""
-    raw[at] = event
-    for k in range(4):
-        raw[at + 1 + k] = value >> 8 * k & 255
-    return at + 5
+def write_event(raw: bytearray, event: int, value: int) -> int:
+    """Write an event's payload: its number and its 32-bit value. Return its end."""
+    struct.pack_into("<BI", raw, PAYLOAD_AT, event, value)
+    return PAYLOAD_AT + 5
 
 
 def read_event(payload: "bytes | bytearray") -> "tuple[int, int]":

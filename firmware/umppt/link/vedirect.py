@@ -1,34 +1,24 @@
-"""Victron's VE.Direct text protocol, sent a field at a time so that no tick is long."""
+"""Victron's VE.Direct text protocol, sent a field at a time so that the UART never waits."""
 
 from .. import status
-from ..control.sensing import MEAN_OUT_MV, MEAN_PV_MV
 from ..support.native import const, micropython, ptr8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from ..control.station import Station
+    from ..charger.meter import Meter
+    from ..charger.stages import Charger
+    from ..control.windows import Windows
+    from ..drivers.board import Board
+    from ..settings.schema import Settings
 
 _CALLS_A_BLOCK = const(50)
-_LABELS = (
-    b"V",
-    b"I",
-    b"VPV",
-    b"PPV",
-    b"CS",
-    b"MPPT",
-    b"ERR",
-    b"H19",
-    b"H20",
-    b"H21",
-    b"H22",
-    b"H23",
-    b"HSDS",
-)
+_LABELS = b"V I VPV PPV CS MPPT ERR H19 H20 H21 H22 H23 HSDS".split()
 _STAGES = b"\x03\x04\x05\x05"
 # Victron's error numbers, by our fault's code
-_ERRORS = bytes((0, 33, 34, 2, 18, 0, 0, 0, 17, 0, 21, 21, 21, 21, 0, 0, 0, 38, 18, 119))
+_ERRORS = bytes((0, 33, 34, 2, 18, 0, 0, 0, 17, 0, 21, 21, 21, 21, 0, 0, 0, 38, 18, 119, 0, 0))
+# Victron's states of operation, and of its tracker
+_CS_OFF, _CS_FAULT, _CS_STARTING, _CS_EXTERNAL = 0, 2, 245, 252
+_MPPT_OFF, _MPPT_LIMITED, _MPPT_ACTIVE = 0, 1, 2
 
 
 @micropython.viper
@@ -63,63 +53,53 @@ class VeDirect:
     """One block a second, if `send` is called 50 times a second."""
 
     def __init__(
-        self, write: "Callable[[bytearray, int], object]", product_id: int, serial: str
+        self,
+        board: "Board",
+        settings: "Settings",
+        window: "Windows",
+        meter: "Meter",
+        charger: "Charger",
     ) -> None:
-        self._write = write
-        fixed = (f"PID\t0x{product_id:04X}", "FW\t100", "SER#\t" + serial[-16:].upper())
-        self._heads = [bytearray(text.encode()) for text in fixed]
-        self._labels = [bytearray(label) for label in _LABELS]
-        self._last = bytearray(b"Checksum\t")
+        self._write = board.write_uart
+        self._window, self._meter, self._charger = window, meter, charger
+        product_id = settings["vedirect"]["product_id"]
+        fixed = (f"PID\t0x{product_id:04X}", "FW\t100", "SER#\t" + board.serial[-16:].upper())
+        labels = [text.encode() for text in fixed] + _LABELS + [b"Checksum\t"]
+        self._labels = [bytearray(label) for label in labels]
+        # A field whose label is all of its text has a value of -1.
+        self._values = [-1] * len(labels)
         self._line = bytearray(32)
         self._turn = self._total = 0
 
-    def send(self, station: "Station") -> None:
+    def send(self, codes: int, running: bool, mw: int, out_ma: int) -> None:
         """Send the next field, if the block has one left."""
         turn, line = self._turn, self._line
-        self._turn = turn + 1 if turn < _CALLS_A_BLOCK - 1 else 0
-        if turn > 16:
+        self._turn = (turn + 1) % _CALLS_A_BLOCK
+        if turn >= len(self._labels):
             return
-        label = (
-            self._heads[turn] if turn < 3 else self._labels[turn - 3] if turn < 16 else self._last
-        )
-        size = _field(line, label, len(label), _value(station, turn - 3) if 3 <= turn < 16 else -1)
-        self._total = total = _summed(line, size, self._total)
-        if turn == 16:
-            line[size], self._total = -total & 255, 0
+        if not turn:
+            self._take_values(codes, running, mw, out_ma)
+        label = self._labels[turn]
+        size = _field(line, label, len(label), self._values[turn])
+        self._total = _summed(line, size, self._total)
+        if turn == len(self._labels) - 1:
+            line[size], self._total = -self._total & 255, 0
             size += 1
         self._write(line, size)
 
-
-def _value(station: "Station", field: int) -> int:
-    meter, state = station.meter, station.codes & 255
-    if field < 4:
-        if field == 1:
-            return station.out_ma()
-        return (
-            station.mw // 1000
-            if field == 3
-            else station.sensed[MEAN_PV_MV if field else MEAN_OUT_MV]
-        )
-    if field == 4:
-        if station.running:
-            return 252 if state == status.MANUAL else _STAGES[station.charger.stage]
-        return 2 if state == status.FAULTED else 245 if state == status.STARTING else 0
-    if field == 5:
-        return 0 if not station.running else 1 if state == status.LIMITED else 2
-    if field == 6:
-        return _ERRORS[station.codes >> 8]
-    if field < 10:
-        return (
-            meter.total_wh // 10
-            if field == 7
-            else meter.today_wh // 10
-            if field == 8
-            else meter.today_peak_w
-        )
-    return (
-        meter.yesterday_wh // 10
-        if field == 10
-        else meter.yesterday_peak_w
-        if field == 11
-        else meter.day % 365
-    )
+    def _take_values(self, codes: int, running: bool, mw: int, out_ma: int) -> None:
+        """Fill in a block's values, in the order of _LABELS, after the three fixed fields."""
+        values, meter, state = self._values, self._meter, codes & 255
+        values[3], values[4] = self._window.out_mv, out_ma
+        values[5], values[6] = self._window.pv_mv, mw // 1000
+        if running:
+            values[7] = _CS_EXTERNAL if state == status.MANUAL else _STAGES[self._charger.stage]
+            values[8] = _MPPT_LIMITED if state == status.LIMITED else _MPPT_ACTIVE
+        elif state == status.FAULTED:
+            values[7], values[8] = _CS_FAULT, _MPPT_OFF
+        else:
+            values[7], values[8] = _CS_STARTING if state == status.STARTING else _CS_OFF, _MPPT_OFF
+        values[9], values[10] = _ERRORS[codes >> 8], meter.total_wh // 10
+        values[11], values[12] = meter.today_wh // 10, meter.today_peak_w
+        values[13], values[14] = meter.yesterday_wh // 10, meter.yesterday_peak_w
+        values[15] = meter.day % 365

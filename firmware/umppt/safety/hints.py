@@ -23,4 +23,7 @@ HINTS = {
     "repeated_over_current": "Over-current came back at every retry. Mend its cause, then run"
     " `suncrest doctor --clear`.",
     "bad_config": "The settings are missing or wrong. Run `suncrest config restore`, or deploy.",
+    "firmware_error": "The firmware, or a tracker of your own, raised an exception. The status"
+    " has it as `problem`. If it is not in your own code, please report it.",
+    "foreground_stalled": "The supervisor was held up for 0.6 s. Remove other code from the board.",
 }

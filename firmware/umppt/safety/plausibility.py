@@ -1,52 +1,57 @@
-"""Check a window's readings against the converter's equation, to catch a sensor that lies."""
+"""Check a window's readings against the converter's equations, to catch a sensor that lies."""
 
 from ..control.topology import DIODE_MV, in_series
-from ..support.native import const, micropython, ptr32, words
+from ..support.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-
+    from ..control.windows import Windows
     from ..settings.schema import Config
 
-_SERIES_IN = const(0)
-_SERIES_OUT = const(1)
-_DIODE_MV = const(2)
-_OHMS = const(3)  # 2 L f, times 16
-_FLOOR_MA = const(4)
-_DOUBTS = const(5)
-_SIZE = const(6)
 _DOUBTFUL_WINDOWS = const(12)  # longer than any sweep's transient
+_FULL_Q7 = const(128)
+_SLACK_MV = const(1000)  # with an eighth of the swing, covers losses and the sensors' errors
 
 
-def plausibility_state(config: "Config") -> "array[int]":
-    """Make the check's state from the converter's parts."""
-    converter, s = config["converter"], words(_SIZE)
-    s[_SERIES_IN], s[_SERIES_OUT] = in_series(converter["topology"])
-    s[_DIODE_MV] = DIODE_MV
-    s[_OHMS] = max(1, int(32e-6 * converter["inductance_uh"] * converter["switching_hz"]))
-    s[_FLOOR_MA] = config["limits"]["pv_max_ma"] // 100
-    return s
+class Plausibility:
+    """Count the windows in which the readings and the duty cannot all be true."""
 
+    def __init__(self, config: "Config") -> None:
+        converter = config["converter"]
+        self._series_in, self._series_out = in_series(converter["topology"])
+        # 2 L f: a voltage across the inductor for a whole period gives a mean current of V / this
+        ohms = 2e-6 * converter["inductance_uh"] * converter["switching_hz"]
+        self._ohms_q4 = max(1, int(16 * ohms))
+        self._noise_ma: int = config["limits"]["pv_max_ma"] // 100
+        self._doubts = 0
 
-@micropython.viper
-def implausible(s: ptr32, pv_mv: int, pv_ma: int, out_mv: int, duty: int) -> int:
-    """Take a window's means, and return 1 once they have been impossible for long enough."""
-    v_on = pv_mv - out_mv * s[_SERIES_OUT]
-    v_off = out_mv + s[_DIODE_MV] - pv_mv * s[_SERIES_IN]
-    duty >>= 9
-    span = v_on + v_off
-    # The inductor's mean voltage, which a few milliohms must take up
-    drive = (duty * span >> 7) - v_off
-    allowed = (span >> 3) + 1000
-    min_ma = ((v_on * duty >> 7) * duty >> 3) // s[_OHMS]
-    doubt = 0
-    if drive > allowed:
-        doubt = 1  # this duty would drive a current without end
-    if drive + allowed < 0 and pv_ma > (span << 4) // s[_OHMS] + 5 * s[_FLOOR_MA]:
-        doubt = 1  # so much current needs continuous conduction, and so a higher duty
-    if min_ma > 3 * (pv_ma + (s[_FLOOR_MA] >> 2)):
-        doubt = 1  # each pulse of the switch draws more than this
-    doubts = s[_DOUBTS] + 1 if doubt and duty else s[_DOUBTS] - 1
-    s[_DOUBTS] = doubts if doubts > 0 and doubts < _DOUBTFUL_WINDOWS else 0
-    return 1 if doubts == _DOUBTFUL_WINDOWS else 0
+    def has_failed(self, window: "Windows") -> bool:
+        """Take a window with the gate on. Say whether the doubts have now lasted too long."""
+        self._doubts = self._doubts + 1 if self._is_impossible(window) else max(0, self._doubts - 1)
+        if self._doubts < _DOUBTFUL_WINDOWS:
+            return False
+        self._doubts = 0
+        return True
+
+    def _is_impossible(self, window: "Windows") -> bool:
+        duty_q7 = window.duty >> 9
+        if not duty_q7:
+            return False
+        on_mv = window.pv_mv - window.out_mv * self._series_out
+        off_mv = window.out_mv + DIODE_MV - window.pv_mv * self._series_in
+        swing_mv = on_mv + off_mv
+        allowed_mv = swing_mv // 8 + _SLACK_MV
+
+        # The inductor's mean voltage, D v_on - (1 - D) v_off, has only milliohms to take it up.
+        mean_mv = duty_q7 * swing_mv // _FULL_Q7 - off_mv
+        if mean_mv > allowed_mv:
+            return True
+
+        # Far below zero, conduction is discontinuous, and the current is below swing / (2 L f).
+        discontinuous_max_ma = 16 * swing_mv // self._ohms_q4
+        if mean_mv < -allowed_mv and window.pv_ma > discontinuous_max_ma + 5 * self._noise_ma:
+            return True
+
+        # The switch's pulses alone draw v_on D**2 / (2 L f). A third of that is surely too little.
+        pulses_mv_q4 = (on_mv * duty_q7 // _FULL_Q7) * duty_q7 // (_FULL_Q7 // 16)
+        return pulses_mv_q4 // self._ohms_q4 > 3 * (window.pv_ma + self._noise_ma // 4)

@@ -1,32 +1,25 @@
 """Everything that stops the converter, in order of priority.
 
-The controller cuts the duty in the very tick in which a reading passes a hard limit, and the
-regulator in the tick in which a sensor or the clock fails. The rest is checked here each window.
+The tick cuts the duty itself when a reading passes a hard limit, or a sensor or the clock fails.
+The rest is checked here, on each window's means.
 """
 
 from .. import status
-from ..control.sensing import (
-    AT_RAIL,
-    CHANGED,
-    FROZEN,
-    MEAN_DUTY,
-    MEAN_OUT_MV,
-    MEAN_PV_MA,
-    MEAN_PV_MV,
-)
 from ..support.native import const
-from .plausibility import implausible, plausibility_state
+from .frozen import FrozenSensors
+from .plausibility import Plausibility
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from typing import Any
 
+    from ..control.windows import Windows
     from ..settings.schema import Settings
 
 BROKEN_DC = const(-10_000)  # what a failed thermometer reads
 _HYSTERESIS_DC = const(30)
 _SHORTED_WINDOWS = const(100)
+_CURRENT_CHANGED = const(0b010)
 
 
 class Protection:
@@ -47,24 +40,25 @@ class Protection:
         self._coldest_dc, self._hottest_dc = (10 * c for c in plan["range_c"])
         self._derate_dc: int = 10 * settings["protection"]["derate_c"]
         self._cutoff_dc: int = 10 * settings["protection"]["cutoff_c"]
-        self._equation = plausibility_state(config)
+        self._plausibility = Plausibility(config)
+        self._frozen = FrozenSensors(config)
         self._thermal = status.NO_FAULT
         self._leaking = 0
         self.current_share = 256
 
-    def check(self, window: "array[int]", tripped: int) -> int:
+    def check(self, window: "Windows", tripped: int) -> int:
         """Return the fault of the window that has closed. `tripped` is one that acted already."""
-        pv_mv, pv_ma = window[MEAN_PV_MV], window[MEAN_PV_MA]
-        out_mv, duty = window[MEAN_OUT_MV], window[MEAN_DUTY]
+        pv_mv, pv_ma, out_mv = window.pv_mv, window.pv_ma, window.out_mv
+        frozen = self._frozen.check(window)
         if tripped:
             return tripped
-        if window[AT_RAIL]:
+        if window.at_rail:
             return status.SENSOR_AT_RAIL
-        if window[FROZEN]:
+        if frozen:
             return status.SENSOR_FROZEN
-        if duty:
+        if window.duty:
             self._leaking = 0
-            if implausible(self._equation, pv_mv, pv_ma, out_mv, duty):
+            if self._plausibility.has_failed(window):
                 return status.SENSOR_IMPLAUSIBLE
         else:
             if out_mv > self._out_max_mv:
@@ -73,7 +67,7 @@ class Protection:
                 return status.PV_OVER_VOLTAGE
             # A boost's diode conducts whenever the panel is above the output.
             leaks = pv_ma > self._leak_ma and not (self._boost and pv_mv > out_mv)
-            self._leaking = self._leaking + 1 if leaks and window[CHANGED] & 2 else 0
+            self._leaking = self._leaking + 1 if leaks and window.changed & _CURRENT_CHANGED else 0
             if self._leaking >= _SHORTED_WINDOWS:
                 self._leaking = 0
                 return status.SWITCH_SHORTED

@@ -56,6 +56,12 @@ class Supervisor:
         self.state, self.fault = status.FAULTED, fault
         self._ready_ms = 0
 
+    def take_over(self, old: "Supervisor") -> None:
+        """Carry on with the fault and the back-off of the supervisor that this one replaces."""
+        self._strikes = old._strikes
+        if old.fault:
+            self.state, self.fault, self.wait_ms = status.FAULTED, old.fault, old.wait_ms
+
     def clear(self) -> None:
         """Forget any fault, latched or not, and any nap. A cause that remains comes back."""
         if self.state != RUNNING:

@@ -2,16 +2,12 @@
 
 from ..charger import battery
 from . import controller_keys
+from .scales import INA, SENSORS, scaling
 from .schema import REQUIRED, checked, flag, one_of, pin, text, whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .schema import Settings
-
-# Each reading, and the limit that it guards
-SENSORS = (("pv_mv", "pv_max_mv"), ("pv_ma", "pv_max_ma"), ("out_mv", "out_max_mv"))
-# The bus voltage that a part withstands, and the spans of its 16-bit codes in mV and uV
-_INA = {"ina226": (36_000, 40_960, 163_840), "ina228": (85_000, 204_800, 327_680)}
 
 _SENSOR = {
     "driver": one_of("adc", ("adc", "ina226", "ina228")),
@@ -71,7 +67,7 @@ def complete(given: object) -> "Settings":
     tick_hz, limits = controller["tick_hz"], controller["limits"]
     if 1_000_000 % tick_hz:
         raise ValueError("controller.tick_hz: expected a rate whose period is whole microseconds")
-    check_rate(settings["telemetry_hz"], tick_hz)
+    checked({"telemetry_hz": whole(0, 0, tick_hz)}, {"telemetry_hz": settings["telemetry_hz"]})
     if settings["protection"]["derate_c"] >= settings["protection"]["cutoff_c"]:
         raise ValueError("protection.derate_c: expected less than protection.cutoff_c")
     _check_pins(settings)
@@ -85,25 +81,6 @@ def complete(given: object) -> "Settings":
             " boost cannot disconnect a panel above its battery, and would charge it unchecked"
         )
     return settings
-
-
-def check_rate(hz: object, tick_hz: int) -> None:
-    """Raise ValueError unless telemetry can be sent at `hz`."""
-    checked({"telemetry_hz": whole(0, 0, tick_hz)}, {"telemetry_hz": hz})
-
-
-def scaling(settings: "Settings", name: str) -> "tuple[int, int]":
-    """Return the span of a sensor's 16-bit code and its value at code 0, calibrated."""
-    sensor, trim = settings["sensors"][name], settings["calibration"][name]
-    span, offset = sensor["full_scale"], sensor["offset"]
-    if sensor["driver"] in _INA:
-        _, span, shunt_uv = _INA[sensor["driver"]]
-        offset = 0
-        if name == "pv_ma":
-            span = shunt_uv * 1000 // sensor["shunt_uohm"]
-            offset = -span // 2
-    gain = 1_000_000 + trim["gain_ppm"]
-    return span * gain // 1_000_000, offset * gain // 1_000_000 + trim["offset"]
 
 
 def _check_pins(settings: "Settings") -> None:
@@ -129,9 +106,9 @@ def _check_pins(settings: "Settings") -> None:
 
 def _check_range(settings: "Settings", name: str, key: str) -> None:
     sensor, limits = settings["sensors"][name], settings["controller"]["limits"]
-    if sensor["driver"] in _INA:
+    if sensor["driver"] in INA:
         volts_key = "out_max_mv" if name == "out_mv" else "pv_max_mv"
-        if limits[volts_key] > _INA[sensor["driver"]][0]:
+        if limits[volts_key] > INA[sensor["driver"]][0]:
             raise ValueError(
                 f"sensors.{name}.driver: it cannot stand controller.limits.{volts_key}"
             )

@@ -17,17 +17,32 @@ def load(folder: str) -> "Settings":
     base, changes = _read(folder, BOARD_FILE), _read(folder, CHANGES_FILE)
     if not base and not changes:
         raise ValueError(BOARD_FILE + ": missing")
-    return complete(merged(base, changes))
+    return complete(_within_tick_rate(merged(base, changes)))
 
 
-def save(folder: str, settings: "Settings") -> None:
-    """Keep what differs from `board.json`, so that a later deploy can still change the rest."""
+def contents(folder: str, settings: "Settings") -> "list[tuple[str, Settings]]":
+    """Return each path, in order, with what to write there to save the settings.
+
+    Only what differs from `board.json` is kept, so that a later deploy can still change the rest.
+    """
+    files = []
     try:
         base = complete(_read(folder, BOARD_FILE))
     except ValueError:
-        flash.save(folder + BOARD_FILE, settings)
+        files.append((folder + BOARD_FILE, settings))
         base = settings
-    flash.save(folder + CHANGES_FILE, merged({"version": 1}, difference(base, settings)))
+    files.append((folder + CHANGES_FILE, merged({"version": 1}, difference(base, settings))))
+    return files
+
+
+def _within_tick_rate(settings: "Settings") -> "Settings":
+    """Lower a saved rate of samples to the tick's, which a new `board.json` may have lowered."""
+    try:
+        if settings["telemetry_hz"] > settings["controller"]["tick_hz"]:
+            settings["telemetry_hz"] = settings["controller"]["tick_hz"]
+    except (KeyError, TypeError):
+        pass  # `complete` fills in what is missing, and names what is wrong
+    return settings
 
 
 def _read(folder: str, name: str) -> "Settings":

@@ -59,21 +59,21 @@ def list_of(default: object, item: "Rule", fewest: int, most: int) -> "Rule":
 
 def _accepts(rule: "Rule", value: "Any") -> bool:
     kind = rule[1]
-    if kind is _FLAG or isinstance(value, bool):
-        return kind is _FLAG and isinstance(value, bool)
-    if kind is _NUMBER or kind is _WHOLE:
-        return isinstance(value, (int, float) if kind is _NUMBER else int) and bool(
+    if kind == _FLAG or isinstance(value, bool):
+        return kind == _FLAG and isinstance(value, bool)
+    if kind in (_NUMBER, _WHOLE):
+        return isinstance(value, (int, float) if kind == _NUMBER else int) and bool(
             rule[2] <= value <= rule[3]
         )
-    if kind is _LIST:
+    if kind == _LIST:
         fits = isinstance(value, (list, tuple)) and rule[3] <= len(value) <= rule[4]
         return fits and all(_accepts(rule[2], item) for item in value)
-    if kind is _PIN:
+    if kind == _PIN:
         return (
             value is rule[0] or _accepts(whole(0, 0, 255), value) or _accepts(text("", 16), value)
         )
     return isinstance(value, str) and bool(
-        value in rule[2] if kind is _ONE_OF else len(value) <= rule[2]
+        value in rule[2] if kind == _ONE_OF else len(value) <= rule[2]
     )
 
 
@@ -103,6 +103,11 @@ def checked(schema: "dict[str, Any]", given: object, path: str = "") -> "dict[st
             raise ValueError(f"{path}{key}: expected {_expected(rule)}, got {_shown(value)}")
         result[key] = list(value) if isinstance(value, (list, tuple)) else value
     return result
+
+
+def picked(given: "dict[str, Any]", **rules: object) -> "dict[str, Any]":
+    """Return the values of `given` that have `rules`, checked, and ignore the rest."""
+    return checked(rules, {key: given[key] for key in rules if key in given})
 
 
 def merged(base: "dict[str, Any]", changes: "dict[str, Any]") -> "dict[str, Any]":

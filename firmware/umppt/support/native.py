@@ -6,7 +6,6 @@ the same on every interpreter: no value passes 2**30, and no negative value is s
 a 64-bit port reads a `ptr32` without its sign.
 """
 
-import gc
 from array import array
 
 TYPE_CHECKING = False
@@ -35,20 +34,9 @@ else:
             viper = staticmethod(const)
 
 
-__all__ = ["collect", "const", "heap", "micropython", "ptr8", "ptr16", "ptr32", "words"]
+__all__ = ["const", "micropython", "ptr8", "ptr16", "ptr32", "words"]
 
 
 def words(count: int) -> "array[int]":
     """Make a zeroed array of 32-bit integers."""
     return array("i", bytearray(4 * count))
-
-
-def collect() -> None:
-    """Collect MicroPython's garbage now, so that it does not choose a worse moment."""
-    if hasattr(gc, "mem_free"):
-        gc.collect()
-
-
-def heap() -> "tuple[int, int]":
-    """Return the bytes of MicroPython's heap that are used and free, or zeros on CPython."""
-    return getattr(gc, "mem_alloc", int)(), getattr(gc, "mem_free", int)()

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 from suncrest.errors import SuncrestError
 from umppt.settings import board_keys
+from umppt.settings.scales import SENSORS
 from umppt.settings.schema import merged
 
 from ..model.plant import Plant
@@ -65,7 +66,7 @@ def rig_board(
         "gate": {"pwm_pin": 16, "enable_pin": 17},
         "sensors": {
             key: {"pin": 26 + k, "full_scale": round(1000 * spans[k])}
-            for k, (key, _) in enumerate(board_keys.SENSORS)
+            for k, (key, _) in enumerate(SENSORS)
         },
         "protection": {"wait_ms": 0, "soft_start_ms": 0, "nap_s": 0},
     }

@@ -30,14 +30,20 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
     """Run `main.py` until the profile ends."""
     console = Console(_console_kind(board.settings))
     ticks = 0
+    failures: list[Exception] = []
 
     def step(duty_u16: int) -> Readings:
         nonlocal ticks
         ticks += 1
-        if not ticks % SERVICE_TICKS:
-            console.serve(wire)
-            pace(ticks / plant.tick_hz)
-        readings = plant.step(duty_u16)
+        try:
+            if not ticks % SERVICE_TICKS:
+                console.serve(wire)
+                pace(ticks / plant.tick_hz)
+            readings = plant.step(duty_u16)
+        except Exception as error:
+            # The firmware is below this call, and would take the rig's error for its own.
+            failures.append(error)
+            raise ProfileEnded from error
         chip.surroundings = plant.surroundings
         return readings
 
@@ -51,6 +57,8 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
         Path(folder, "board.json").write_text(json.dumps(board.settings))
         main = loader.load("main", bundled("firmware/main.py")).main
         chip.run(lambda: main(folder + "/"))
+    if failures:
+        raise failures[0]
     console.serve(wire)
     return {"interpreter": f"cpython {platform.python_version()}"}
 

@@ -100,14 +100,16 @@ class Bench:
         """Return the firmware's answer to a command, with the plant standing still."""
         request = json.dumps({"command": command, **arguments}).encode()
         receiver = Receiver()
-        for waited in range(5000):
-            if waited % 1000 == 0:
+        for waited in range(6000):
+            if waited % 2000 == 0:
                 self.pico.from_host += encode(messages.COMMAND, 0, request)
             self.pico.run(1e6)
             found = receiver.feed(bytes(self.pico.to_host))
             self.pico.to_host.clear()
             for message in found:
                 if isinstance(message, Reply) and message.request_id == 0:
+                    if message.error is not None:
+                        raise SuncrestError(f"the emulated chip refused {command}: {message.error}")
                     return message.result
         raise SuncrestError("the firmware has stopped on the emulated chip")
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from umppt.settings.board_keys import SENSORS
+from umppt.settings.scales import SENSORS
 
 from ..errors import SuncrestError
 

@@ -17,6 +17,7 @@ from ..readers.documents import decoded, read_bytes
 from ..support.bundle import bundled
 
 VIPER = "@micropython.viper\n"
+_FOR_TYPE_CHECKER = "TYPE_CHECKING = False\nif TYPE_CHECKING:\n"
 _HOST_ONLY = ("umppt/safety/hints.py",)
 
 
@@ -43,17 +44,22 @@ def board_files(
 @cache
 def _package(arch: str | None) -> dict[str, bytes]:
     return {
-        place.removesuffix(".py") + ".mpy": _compiled(path.read_text("utf-8"), place, arch)
-        for place, path in sources()
+        place.removesuffix(".py") + ".mpy": _compiled_lean(path, arch) for place, path in sources()
     }
 
 
-def _compiled(source: str, name: str, arch: str | None) -> bytes:
+def _compiled_lean(path: Path, arch: str | None) -> bytes:
+    """Compile without what only takes heap: line numbers, folders, and the type checker's names."""
+    source = path.read_text("utf-8").replace(_FOR_TYPE_CHECKER, "\nif False:\n")
+    return _compiled(source, path.stem, arch, "-O3")
+
+
+def _compiled(source: str, name: str, arch: str | None, *flags: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         given, made = Path(folder, "in.py"), Path(folder, "out.mpy")
         given.write_text(source if arch else source.replace(VIPER, "\n"), "utf-8")
         options = ["-s", name, "-o", str(made), *([f"-march={arch}"] if arch else []), str(given)]
-        compiler = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        compiler = mpy_cross.run(*flags, *options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         printed = compiler.communicate()[0].decode(errors="replace").replace(str(given), name)
         if compiler.returncode:
             raise SuncrestError(f"MicroPython cannot compile {name}:\n{printed.strip()}")

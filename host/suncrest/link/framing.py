@@ -35,8 +35,7 @@ class Decoder:
         *pieces, rest = (self._pending + data).split(b"\0")
         self._pending = rest[: frame.MAX_ENCODED + 1]
         frames = []
-        for piece in filter(None, pieces):
-            raw = frame.unseal(piece) if len(piece) <= frame.MAX_ENCODED else None
-            if raw is not None:
+        for raw in map(bytearray, filter(None, pieces)):
+            if len(raw) <= frame.MAX_ENCODED and frame.unseal(raw):
                 frames.append(Frame(*frame.read_header(raw), bytes(raw[frame.HEADER_SIZE :])))
         return frames

@@ -10,7 +10,7 @@ from itertools import count
 import numpy as np
 import pytest
 
-from helpers import ROOT, Host, command, make_rig, play, share
+from helpers import ROOT, Host, command, faults, make_rig, play, share
 from suncrest import SuncrestError
 from suncrest.board.payload import sources
 from suncrest.board.presets import board_names, checked_settings, load_board
@@ -23,8 +23,9 @@ from suncrest_hil.targets.chip import Chip
 from suncrest_hil.targets.console import Console
 from suncrest_hil.targets.monitors import Monitor
 from umppt.charger.meter import Meter
-from umppt.settings import board_keys, files
+from umppt.settings import files, scales
 from umppt.settings.schema import merged
+from umppt.support import flash as flash_files
 
 PICO = checked_settings(load_board("pico"), "pico")
 NO_WAIT = {"protection": {"wait_ms": 0, "soft_start_ms": 0}}
@@ -39,8 +40,9 @@ def boot(folder, host, ticks, watch=lambda chip: None):
         host.pace(tick / 1000)
         console.serve(host)
         watch(chip)
-        if tick == ticks:
+        if tick == ticks // 2:
             sys.settrace(None)
+        if tick == ticks:
             raise ProfileEnded
         return 37000 + tick % 3 * 16, 25000 + tick % 5 * 16, 49000 + tick % 2 * 16
 
@@ -140,7 +142,7 @@ def test_a_monitors_registers_read_as_its_datasheet_says(part, registers, setup)
         ("pv_mv", monitor.bus_code(), 11980),
         ("pv_ma", monitor.shunt_code(), -10000),
     ):
-        span, offset = board_keys.scaling(board, name)
+        span, offset = scales.scaling(board, name)
         assert code * span / 65536 + offset == pytest.approx(expected, abs=3)
     assert int.from_bytes(bus.registers[setup[0]], "big") == setup[1]
     fake, buffer = Monitor(part), bytearray(len(bus.registers[Monitor(part).bus[0]]))
@@ -184,6 +186,11 @@ def test_without_sound_settings_the_gate_is_off_and_a_restore_mends_it(flash, na
     assert files.load(f"{flash}/") == merged(PICO, NO_WAIT)
 
 
+def save(folder, settings):
+    for path, content in files.contents(folder, settings):
+        flash_files.save(path, content)
+
+
 class PowerCut(BaseException):
     pass
 
@@ -203,7 +210,7 @@ def test_a_power_cut_at_any_step_of_a_save_leaves_the_old_or_the_new(
         for path in flash.glob("config.json*"):
             path.unlink()
         if not first:
-            files.save(folder, old)
+            save(folder, old)
         steps = count()
 
         def step(steps=steps, last_step=last_step):
@@ -236,7 +243,7 @@ def test_a_power_cut_at_any_step_of_a_save_leaves_the_old_or_the_new(
         with monkeypatch.context() as patch, suppress(PowerCut):
             patch.setattr(builtins, "open", lambda p, m="r": Slow(p) if m == "w" else real_open(p))
             patch.setattr(os, "rename", rename)
-            files.save(folder, new)
+            save(folder, new)
         assert files.load(folder) in (old, new)
         found.add(files.load(folder)["name"])
     assert len(found) == 2
@@ -275,25 +282,52 @@ def test_the_gate_ends_low_wherever_the_loop_dies(flash, error):
     script = {0.012: command(1, "set_tracker", tracker="po")}
     died = set()
     for last_line in range(1, 9000, 13 * (1 + (error is MemoryError))):
-        lines = count()
+        lines, parsing = count(), []
 
-        def trace(frame, event, argument, lines=lines, last_line=last_line):
+        def trace(frame, event, argument, lines=lines, last_line=last_line, parsing=parsing):
             live = boot.chip.levels.get(17) or boot.chip.duties.get(16)
             if live and "firmware" in frame.f_code.co_filename and next(lines) == last_line:
                 died.add(frame.f_code.co_name)
+                # Running out of memory for a command only refuses that command.
+                parsing.extend({"_parsed", "_is_shallow", "_reply"} & {frame.f_code.co_name})
                 raise error
             return trace
 
         boot.chip = Chip(PICO, (), None, {})
+        host, live = Host(script), []
         sys.settrace(trace)
         try:
             with suppress(error):
-                boot(flash, Host(script), 30)
+                boot(flash, host, 60, lambda chip, live=live: live.append(chip.gate_duty()))
         finally:
             sys.settrace(None)
         assert not any(boot.chip.levels.values())
         assert not boot.chip.duties
+        if error is MemoryError and next(lines) > last_line and not parsing and len(live) == 60:
+            # One on the tick's first line ends the ticks: the dead-man acts, and then the watchdog.
+            named = {name for _, name in faults(host)} == {"firmware_error"}
+            assert (live[-1], named or bool(boot.chip.handler_error)) == (0, True)
     assert {"run", "steer", "limit", "serve"} <= died
+
+
+def test_a_saved_rate_outlives_a_board_file_with_a_slower_tick(flash):
+    (flash / "board.json").write_text(json.dumps(merged(PICO, {"controller": {"tick_hz": 500}})))
+    (flash / "config.json").write_text('{"version": 1, "telemetry_hz": 1000, "name": "shed"}')
+    settings = files.load(f"{flash}/")
+    assert (settings["name"], settings["telemetry_hz"]) == ("shed", 500)
+
+
+def test_a_change_that_the_flash_refuses_is_not_left_in_force(flash):
+    (flash / "config.json.new").mkdir()
+    script = {
+        0.1: command(1, "set_config", config={"name": "shed"}, save=True),
+        0.2: command(2, "get_config"),
+    }
+    host, live = Host(script), []
+    boot(flash, host, 300, lambda chip: live.append(chip.gate_duty()))
+    refusal, config = host.received(Reply)
+    assert "cannot write to the flash" in refusal.error
+    assert (config.result["name"], any(live[150:])) == ("suncrest", True)
 
 
 def test_the_mip_package_lists_every_file():

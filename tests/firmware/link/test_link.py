@@ -1,4 +1,5 @@
 import zlib
+from array import array
 from types import SimpleNamespace
 
 from hypothesis import example, given
@@ -8,8 +9,9 @@ from suncrest.link.framing import Decoder, Frame, encode
 from suncrest.link.receiver import Event, Receiver, Sample
 from umppt.link import frame, messages
 from umppt.link.inbox import Inbox
-from umppt.link.outbox import CHUNK, Outbox
-from umppt.support.heap import HeapLock
+from umppt.link.outbox import Outbox
+from umppt.link.queue import SAMPLE_ROOM, Queue
+from umppt.support.uptime import advance_uptime
 
 PAYLOAD = st.binary(max_size=40) | st.builds(
     lambda n, b: bytes([b]) * n, st.integers(230, 530), st.integers(0, 1)
@@ -26,27 +28,35 @@ def cobs(data):
 
 
 def collecting_outbox():
-    sent = bytearray()
-    port = SimpleNamespace(
-        write=lambda b, start, size: sent.extend(b[start : start + size]) or size
-    )
-    outbox = Outbox(port, 0xABCDEF)
+    """Return an outbox, and a function that lets its port take `room` bytes more."""
+    sent, rooms = bytearray(), []
 
-    def drain():
-        while outbox.flush():
-            pass
+    def write(buffer, start, size):
+        size = min(size, rooms.pop()) if rooms else 0
+        sent.extend(buffer[start : start + size])
+        return size
+
+    def drain(room=10_000):
+        rooms[:] = [room]
+        queue.flush()
         return bytes(sent)
 
-    return outbox, drain
+    queue = Queue(SimpleNamespace(write=write))
+    return Outbox(queue, 0xABCDEF, 0), drain
+
+
+def send_sample(outbox, *fields):
+    size = messages.write_sample(outbox.short_frame, array("i", fields), 0)
+    outbox.put(messages.SAMPLE, outbox.short_frame, size, SAMPLE_ROOM)
 
 
 def test_a_sample_is_laid_out_as_documented():
     outbox, drain = collecting_outbox()
-    outbox.advance(70_005_000)
-    outbox.sample([30_000, -2, 52_000], 0x8000, 2)
+    advance_uptime(outbox.uptime, 70_005_000)
+    send_sample(outbox, 30_000, -2, 52_000, 0x8000, 2)
     body = bytes.fromhex("01 01 0000 efcdab 7511010000  307500 feffff 20cb00 0080 02 00")
     assert drain() == b"\0" + cobs(body + zlib.crc32(body).to_bytes(4, "little")) + b"\0"
-    assert len(drain()) == CHUNK
+    assert len(drain()) == 32
 
 
 @given(PAYLOAD, st.integers(0, 65535), st.integers(0, 2**24 - 1), st.integers(0, 2**40 - 1))
@@ -59,15 +69,28 @@ def test_the_largest_reply_fits_behind_a_full_queue():
     outbox, drain = collecting_outbox()
     for _ in range(100):
         outbox.event(0, 0)
-    outbox.reply(b"x" * frame.MAX_PAYLOAD)
+    outbox.send(messages.REPLY, b"x" * frame.MAX_PAYLOAD)
     assert Decoder().feed(drain())[-1].payload == b"x" * frame.MAX_PAYLOAD
+
+
+@given(st.lists(st.tuples(st.integers(0, 3072), st.integers(0, 60), st.integers(0, 900))))
+def test_whatever_a_port_takes_each_frame_arrives_whole_or_is_counted(steps):
+    outbox, drain = collecting_outbox()
+    for reply_size, samples, room in steps:
+        outbox.send(messages.REPLY, b"x" * reply_size)
+        for _ in range(samples):
+            send_sample(outbox, 1, 2, 3, 4, 5)
+        drain(room)
+    arrived = Decoder().feed(drain())
+    assert len(arrived) + outbox.dropped == sum(1 + samples for _, samples, _ in steps)
+    assert [f.sequence for f in arrived] == sorted({f.sequence for f in arrived})
 
 
 @given(st.lists(st.tuples(NOISE, PAYLOAD), max_size=4), st.integers(1, 300))
 def test_noise_costs_neither_decoder_a_later_frame(pieces, chunk):
     stream = b"".join(noise + encode(messages.COMMAND, 5, payload) for noise, payload in pieces)
     payloads = [payload for _, payload in pieces]
-    decoder, inbox = Decoder(), Inbox(HeapLock())
+    decoder, inbox = Decoder(), Inbox()
     frames = [
         f for at in range(0, len(stream), chunk) for f in decoder.feed(stream[at : at + chunk])
     ]
@@ -81,7 +104,7 @@ def test_every_flipped_bit_is_caught():
         bad = bytearray(good)
         bad[bit // 8] ^= 1 << bit % 8
         assert Decoder().feed(bytes(bad)) == []
-        assert not any(map(Inbox(HeapLock()).feed, bad))
+        assert not any(map(Inbox().feed, bad))
 
 
 @given(st.integers(0, 6), st.binary(max_size=30))

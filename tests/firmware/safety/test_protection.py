@@ -212,7 +212,10 @@ def test_a_shorted_switch_latches_until_it_is_cleared():
 
 def test_over_current_at_every_retry_latches():
     small = {"controller": {"limits": {"pv_max_ma": 6000}}}
-    flashes = [{"at_s": k / 2, "irradiance_w_m2": [300, 1200][k % 2]} for k in range(1, 180)]
+    flashes = [
+        {"at_s": k / 2, "over_s": 0.005, "irradiance_w_m2": [300, 1200][k % 2]}
+        for k in range(1, 180)
+    ]
     host, trace = field(small, duration_s=90, irradiance_w_m2=300, change=flashes)
     assert faults(host)[-1][1] == "repeated_over_current"
     assert off_between(trace, faults(host)[-1][0], 90)

@@ -9,6 +9,7 @@ from helpers import Host, command, faults, make_plant, make_rig, play, share, st
 from suncrest.board.image import ARCH
 from suncrest.board.payload import board_files
 from suncrest.link.receiver import Reply, Sample
+from suncrest_hil.model.plant import ProfileEnded
 from suncrest_hil.model.wire import FaultyWire
 from suncrest_hil.targets import rp2040
 from suncrest_hil.targets.base import rig_board
@@ -33,10 +34,23 @@ def hooked(self):
         {hook}
 System.feed_watchdog = hooked
 """
-# A boot.py under which an allocation in a tick ends the firmware, instead of being put up with
-NO_GARBAGE = """
-from umppt.heap import HeapLock
-HeapLock.give_up = lambda self: False
+# A boot.py that leaves the firmware only this much of the heap
+BALLAST = """
+import gc
+gc.collect()
+ballast = bytearray(gc.mem_alloc() + gc.mem_free() - 160_000)
+"""
+# A boot.py under which the nth step of the control loop runs `hook`, in the interrupt
+IN_TICK = """
+from umppt.control.loop import ControlLoop
+step, steps = ControlLoop.step, 0
+def hooked(self, pv_mv, pv_ma, out_mv):
+    global steps
+    steps += 1
+    if steps == {nth}:
+        {hook}
+    return step(self, pv_mv, pv_ma, out_mv)
+ControlLoop.step = hooked
 """
 
 
@@ -52,6 +66,23 @@ def on_chip(
     return bench, trace()
 
 
+class Asker(Host):
+    """A host that sends each command once the last is answered, and ends the run after them."""
+
+    def __init__(self, asks):
+        super().__init__({0.5: command(0, asks[0][0], **asks[0][1])})
+        self.asks, self.answered = asks, 0
+
+    def pace(self, time_s):
+        super().pace(time_s)
+        if len(self.received(Reply)) > self.answered:
+            self.answered += 1
+            if self.answered == len(self.asks):
+                raise ProfileEnded
+            name, arguments = self.asks[self.answered]
+            self.script.append((time_s + 0.02, command(self.answered, name, **arguments)))
+
+
 def boot(code):
     return {"boot.py": code.encode()}
 
@@ -60,7 +91,7 @@ def hook(nth, code, before=""):
     return boot(before + HOOKED.format(nth=nth, hook=code))
 
 
-def test_a_minute_of_changing_shade_fits_the_tick_with_the_heap_locked():
+def test_a_minute_of_changing_shade_fits_the_tick():
     draws = np.random.default_rng(1)
     changes = []
     for k in range(19):
@@ -71,13 +102,13 @@ def test_a_minute_of_changing_shade_fits_the_tick_with_the_heap_locked():
         )
     profile = {"duration_s": 60, "irradiance_w_m2": SHADE, "change": changes}
     rig, host = make_rig("pico", CHARGER), Host()
-    bench, trace = on_chip(rig, host, files=boot(NO_GARBAGE), **profile)
+    bench, trace = on_chip(rig, host, **profile)
     bench.pico.run(0.2e9)
     told = bench.ask("status", heap=True)
     assert (told["ticks_missed"], host.receiver.frames_lost, faults(host)) == (0, 0, [])
     assert told["tick_us_mean"] <= 350
     assert told["tick_us_max"] <= 600
-    assert told["heap_free"] >= 120_000
+    assert told["heap_used"] <= 120_000
     assert len({sample.boot_id for sample in host.received(Sample)}) == 1
     assert sum(name == "searching" for _, name in states(host)) > 20
     # Against several seeds, because noise alone moves a sweep's timing and so the energy.
@@ -86,12 +117,13 @@ def test_a_minute_of_changing_shade_fits_the_tick_with_the_heap_locked():
 
 
 @pytest.mark.parametrize("tracker", ["hsma", "pso", "gwo", "sma"])
-def test_a_swarm_delays_no_tick_by_5_ms_and_leaves_no_garbage(tracker):
+def test_a_swarms_slowest_tick_stays_well_inside_the_dead_mans_time(tracker):
     host, rig = Host(), make_rig("boost48")
     profile = {"duration_s": 1.2, "irradiance_w_m2": SHADE}
-    bench, trace = on_chip(rig, host, tracker, files=boot(NO_GARBAGE), **profile)
+    bench, trace = on_chip(rig, host, tracker, **profile)
     bench.pico.run(0.2e9)
-    assert bench.ask("status")["tick_us_max"] <= 1000 + 5000
+    assert bench.ask("status")["tick_us_max"] <= 3000
+    assert faults(host) == []
     assert trace.duty[[45, 95, 145, 195]] == pytest.approx([0.2, 0.4, 0.6, 0.8], abs=1e-3)
     assert len(host.received(Sample)) > 115
 
@@ -134,18 +166,32 @@ def test_a_stall_in_mid_sweep_holds_the_limits_and_a_hang_ends_in_the_watchdog()
     assert share(trace, 5.7) > 0.99
 
 
-@pytest.mark.parametrize("error", ["KeyboardInterrupt", "MemoryError"])
-def test_an_exception_leaves_both_pins_low(error):
+def test_ctrl_c_leaves_both_pins_low():
+    files = hook(5, "feeds -= 1; raise KeyboardInterrupt")
     bench, trace = on_chip(
-        make_rig("boost48"),
-        Host(),
-        files=hook(5, f"feeds -= 1; raise {error}"),
-        duration_s=0.8,
-        irradiance_w_m2=900,
+        make_rig("boost48"), Host(), files=files, duration_s=0.8, irradiance_w_m2=900
     )
-    assert trace.duty[250] > 0.3
+    assert trace.duty[150] > 0.3
     assert (bench.pico.duty_u16(16), bench.pico.level(17)) == (0, False)
     assert bench.pico.mcu.gpio[16].output_enable
+
+
+@pytest.mark.parametrize(
+    ("code", "fault", "problem"),
+    [
+        (HOOKED.format(nth=6, hook="1 // 0"), "firmware_error", "ZeroDivisionError"),
+        (IN_TICK.format(nth=300, hook="bytearray(100)"), "firmware_error", "MemoryError"),
+        (HOOKED.format(nth=4, hook="__import__('time').sleep(0.8)"), "foreground_stalled", ""),
+    ],
+    ids=["foreground", "tick", "stall"],
+)
+def test_trouble_in_either_layer_is_a_named_fault_with_the_gate_low(code, fault, problem):
+    host, rig = Host(), make_rig("boost48")
+    bench, trace = on_chip(rig, host, files=boot(code), duration_s=2.8, irradiance_w_m2=900)
+    assert [name for _, name in faults(host)] == [fault]
+    assert (trace.duty[150] > 0.3, trace.duty[950:1200].any()) == (True, False)
+    assert share(trace, 2.6) > 0.995
+    assert problem in bench.ask("status").get("problem", "")
 
 
 def test_a_hard_limit_stops_the_switch_within_two_ticks():
@@ -162,12 +208,11 @@ from umppt import app
 init = app.App.__init__
 def aged(self, *arguments):
     init(self, *arguments)
-    cells = self.line.outbox.cells
-    cells[1], cells[3], cells[6] = 365 * 86400 * 1000 // 256, 0x1FFFFFFF, 0xFFF0
-    self.meter.total_wh = self.meter._saved_wh = 2_000_000
-    self.meter.rest_mj, self.meter._unsaved_ms = 3_590_000, 1 << 20
-    history = self.meter.history
-    history._wh, history._mj, history.cells[3] = 1_999_950, 0, 365 * 86400 + 1
+    outbox, meter = self.line.outbox, self.runtime.meter
+    outbox.uptime[0], outbox._sequence = 365 * 86400 * 1000 // 256, 0xFFF0
+    meter.total_wh = meter._saved_wh = 2_000_000
+    meter.rest_mj, meter._unsaved_ms = 3_590_000, 1 << 20
+    meter.history._wh, meter.history._mj, meter.history._due_s = 1_999_950, 0, 365 * 86400 + 1
 app.App.__init__ = aged
 """
 
@@ -177,7 +222,7 @@ def test_the_clocks_wrap_and_a_years_counts_change_nothing():
         pico.clock.tick((2**30 - 1_600_000) * 1000)
 
     rig, profile = make_rig("boost48"), {"duration_s": 1.5, "irradiance_w_m2": SHADE}
-    host, files = Host(), boot(YEAR_OLD + NO_GARBAGE)
+    host, files = Host(), boot(YEAR_OLD)
     bench, old = on_chip(rig, host, files=files, prepare=nearly_wrapped, **profile)
     assert 2**30 + 300_000 < bench.pico.clock.nanos / 1000 < 2**30 + 1_400_000
     _, young = on_chip(rig, Host(), **profile)
@@ -190,42 +235,43 @@ def test_the_clocks_wrap_and_a_years_counts_change_nothing():
     assert (told["energy"]["total_wh"], told["history"]) == (2_000_001, [1, 0])
 
 
-def test_many_commands_never_leave_a_live_gate_to_the_garbage_collector():
+def test_every_command_works_with_160_kb_of_heap():
+    rig = make_rig("pico", CHARGER)
+    settings = rig_board(rig, None, 1, 100).settings
+    restore = {"config": settings | {"name": "shed"}, "replace": True, "save": True}
+    asks = [
+        ("trace", {}),
+        *[(name, {}) for name in ("identify", "status", "get_config", "search", "clear")],
+        ("get_curve", {}),
+        ("set_rate", {"hz": 500}),
+        ("set_duty", {"duty_u16": 13_000, "ms": 100}),
+        ("get_history", {"ring": "faults"}),
+        ("set_config", restore),
+        ("set_config", {"config": {"vedirect": {"uart": 0, "tx_pin": 0}}, "save": True}),
+        *[("set_tracker", {"tracker": name}) for name in ("hsma", "sweep")],
+        ("lockstep", {"settings": settings, "codes": [0] * 5}),
+        ("set_config", restore),
+    ]
+    host = Asker([*asks, ("status", {"heap": True})])
+    on_chip(rig, host, files=boot(BALLAST), duration_s=20, irradiance_w_m2=SHADE)
+    replies = host.received(Reply)
+    assert ([reply.error for reply in replies], faults(host)) == ([None] * (len(asks) + 1), [])
+    assert replies[-2].result["name"] == "shed"
+    assert replies[-1].result["heap_free"] < 55_000
+
+
+def test_a_flood_of_questions_and_its_garbage_delay_no_tick():
     names = ["get_config", "status", "identify"]
-    host = Host({0.2 + 0.15 * k: command(k, names[k % 3]) for k in range(40)})
-    bench, _ = on_chip(make_rig("pico", CHARGER), host, duration_s=6.5, irradiance_w_m2=SHADE)
-    assert (len(host.received(Reply)), faults(host)) == (40, [])
+    host = Host({0.2 + 0.1 * k: command(k, names[k % 3]) for k in range(40)})
+    bench, trace = on_chip(make_rig("pico", CHARGER), host, duration_s=4.3, irradiance_w_m2=SHADE)
+    assert (len(host.received(Reply)), faults(host), host.receiver.frames_lost) == (40, [], 0)
     told = bench.ask("status")
-    assert told["tick_us_max"] < 10_000
-    assert told["tick_us_mean"] <= 350
-
-
-def test_the_garbage_of_commands_does_not_slow_the_ticks_after_them():
-    asks = {0.2 + 0.05 * k: command(k, "status") for k in range(12)}
-    host = Host(asks | {1: command(20, "status"), 2: command(21, "status")})
-    on_chip(make_rig("pico", CHARGER), host, duration_s=2.2, irradiance_w_m2=SHADE)
-    first, both = (reply.result["tick_us_mean"] for reply in host.received(Reply)[-2:])
-    assert 2 * both - first < 300
-
-
-def test_a_driver_that_allocates_costs_one_restart_and_no_more():
-    host, files = Host(), hook(3, "feeds -= 1; bytearray(100)")
-    _, trace = on_chip(make_rig("boost48"), host, files=files, duration_s=1, irradiance_w_m2=SHADE)
-    assert [name for _, name in states(host)] == ["searching", "tracking"] * 2
-    assert share(trace, 0.6) > 0.998
-
-
-def test_the_heap_is_locked_again_after_a_damaged_command():
-    damaged = bytearray(command(1, "status"))
-    damaged[20] ^= 1
-    host, files = Host({0.2: bytes(damaged)}), hook(6, "bytearray(100)", NO_GARBAGE)
-    _, trace = on_chip(make_rig("boost48"), host, files=files, duration_s=1, irradiance_w_m2=SHADE)
-    assert not host.received(Reply)
-    assert trace.duty[350] > 0 == trace.duty[-1]
+    assert (told["tick_us_max"] <= 600, told["ticks_missed"]) == (True, 0)
+    assert share(trace, 1) > 0.995
 
 
 def test_a_panic_of_the_interpreter_ends_in_the_watchdog():
     rig, host = make_rig("boost48", {"board": {"protection": {"watchdog_ms": 1000}}}), Host()
-    panic = hook(3, "import micropython; micropython.heap_lock(); bytearray(100)", NO_GARBAGE)
-    on_chip(rig, host, files=panic, duration_s=2.6, irradiance_w_m2=SHADE)
+    panic = hook(4, "import micropython; micropython.heap_lock(); bytearray(100)")
+    on_chip(rig, host, files=panic, duration_s=2.8, irradiance_w_m2=SHADE)
     assert [name for _, name in faults(host)] == ["watchdog_reset"]

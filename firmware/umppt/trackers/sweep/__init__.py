@@ -68,7 +68,7 @@ class Sweep(Tracker):
         self._dither = dither_state()
         self._lookout = lookout_state(config["tick_hz"], 1000 * options["uniform_s"])
         self._points = array("H", bytearray(4 * MAX_POINTS))
-        self.curve = Curve(array("H", self._points), scale)
+        self.curve = Curve(array("H", self._points), self._points, scale)
         self._chore = self._stretch = 0
         self.restart()
 

@@ -41,6 +41,13 @@ class Machine:
         self._registers[_SCRATCH_4] = _ARMED
         return _Watchdog(self._core, 1000 * timeout)
 
+    def disable_irq(self) -> int:
+        """Do nothing: no time passes here, so no interrupt can come, until the next sleep."""
+        return 0
+
+    def enable_irq(self, state: int) -> None:
+        """Undo `disable_irq`."""
+
     def unique_id(self) -> bytes:
         """Return a serial number."""
         return str(self._core.wiring["name"]).encode()

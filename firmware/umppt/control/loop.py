@@ -1,0 +1,95 @@
+"""The control loop: the hard limits, then the tracker, then the limiter."""
+
+from .. import status, trackers
+from ..support.native import const
+from ..trackers.manual import Manual
+from . import limiter
+from .limiter import guard, limit
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..settings.schema import Config
+    from ..trackers.base import Tracker
+    from .curve import Curve
+
+NO_MANUAL_DUTY = const(-1)
+_MAX_DUTY = const(0xFFFF)  # `guard` and `limit` put their news in the bits above a duty
+
+
+class ControlLoop:
+    """Turn readings into a duty. Once it is built, no method allocates.
+
+    Attributes:
+        limiter: The limiter's state.
+        curve: The last I-V curve, if the tracker traces them.
+        fault: The code of the hard limit that holds the duty at zero, if one does.
+        held_back: Whether a limit keeps the duty below the one asked for.
+    """
+
+    def __init__(self, config: "Config", custom: "type[Tracker] | None") -> None:
+        chosen: Any = trackers.create(config, custom)
+        self._chosen, self._manual = chosen, Manual(config)
+        # Taking a bound method allocates, so both are taken here.
+        self._chosen_step, self._manual_step = chosen.step, self._manual.step
+        self._tracker: Tracker = chosen
+        self._wanted_duty = self._chosen_step
+        self.limiter = limiter.limiter_state(config)
+        self.curve: Curve | None = chosen.curve if config["tracker"] == "sweep" else None
+        self.fault = status.NO_FAULT
+        self.held_back = False
+
+    def step(self, pv_mv: int, pv_ma: int, out_mv: int) -> int:
+        """Take one tick's readings and return the duty, 0 to 65535."""
+        limits = self.limiter
+        duty = guard(limits, pv_mv, pv_ma, out_mv)
+        if duty > _MAX_DUTY:
+            if duty >> 16 == limiter.NEGATIVE:
+                return self.step(max(0, pv_mv), max(0, pv_ma), max(0, out_mv))
+            return self._refuse(duty >> 16)
+        duty = limit(limits, self._wanted_duty(pv_mv, pv_ma, out_mv, duty), pv_mv, pv_ma, out_mv)
+        if duty > _MAX_DUTY:
+            if duty & limiter.TRIPPED:
+                return self._refuse(status.INDUCTOR_OVER_CURRENT)
+            self.held_back = self._tracker.limited = not self.held_back
+            return duty & _MAX_DUTY
+        return duty
+
+    def state(self) -> int:
+        """Return the code of what the loop does when there is no fault."""
+        if self.held_back:
+            return status.LIMITED
+        return status.SEARCHING if self._tracker.searching else status.TRACKING
+
+    def search(self) -> None:
+        """Look for the highest peak again."""
+        self._tracker.restart()
+
+    def trace(self) -> None:
+        """Sweep the whole curve. Only a loop with a `curve` can."""
+        self._chosen.trace()
+
+    def hold_duty(self, duty_u16: int) -> None:
+        """Ask for a fixed duty in the tracker's place or, given NO_MANUAL_DUTY, hand back to it."""
+        self._manual.duty_u16 = duty_u16
+        if duty_u16 == NO_MANUAL_DUTY:
+            self._tracker, self._wanted_duty = self._chosen, self._chosen_step
+        else:
+            self._tracker, self._wanted_duty = self._manual, self._manual_step
+
+    def stop(self) -> None:
+        """Begin again from a duty of zero, with no fault."""
+        self.fault = status.NO_FAULT
+        self.held_back = self._tracker.limited = False
+        limiter.stop(self.limiter)
+        self._tracker.restart()
+
+    def _refuse(self, reason: int) -> int:
+        if reason == limiter.RESUMED:
+            self.fault = status.NO_FAULT
+        elif reason != limiter.RESTING and not self.fault:
+            self.stop()
+            self.fault = reason
+            limiter.rest(self.limiter)
+        return 0
