@@ -31,6 +31,12 @@ NEGATIVE = const(100)
 RESTING = const(101)
 RESUMED = const(102)
 
+# The limits, as `loop` numbers them. Viper inlines only a module's own constants.
+_BY_PV_CURRENT = const(0)
+_BY_INDUCTOR_CURRENT = const(1)
+_BY_CHARGE_CURRENT = const(2)
+_BY_CHARGE_VOLTAGE = const(3)
+
 _ONE_Q8 = const(256)
 # Margins
 _EASE_OFF_Q8 = const(243)  # 95 % of a current limit: the rest is for ripple and noise
@@ -87,7 +93,8 @@ _REST = const(30)  # ticks that `guard` has yet to refuse
 _STEP_SIZE_Q8 = const(31)
 _PANEL_ROOM_Q8 = const(32)  # the panel's own margin during a rise, up to 1
 _FULL_STEP = const(33)
-_SIZE = const(34)
+HELD_BY = const(34)  # the limit whose margin was last the one to run out
+_SIZE = const(35)
 
 
 def limiter_state(config: "Config") -> "array[int]":
@@ -181,19 +188,26 @@ def _margin_q8(s: ptr32, inductor_ma: int, pv_mv: int, pv_ma: int, out_mv: int) 
         inductor_ma = s[_INDUCTOR_MAX_MA]
     margin_q8 = s[_CURRENT_SHARE_Q8] - (inductor_ma << 8) // s[_INDUCTOR_MAX_MA]
     pv_margin_q8 = _EASE_OFF_Q9 - (pv_ma << 9) // s[_PV_MAX_MA]
+    by = _BY_PV_CURRENT
     if s[_POWER_MAX]:
         power = (pv_mv >> s[_V_SHIFT]) * (pv_ma >> s[_I_SHIFT])
         power_margin_q8 = (s[_POWER_MAX] - power) // ((s[_POWER_MAX] >> 8) + 1)
         if power_margin_q8 < pv_margin_q8:
             pv_margin_q8 = power_margin_q8
+            by = _BY_CHARGE_CURRENT
     out_margin_q8 = ((s[_OUT_TARGET_MV] - out_mv) << 7) // s[_OUT_BAND_MV]
     if out_margin_q8 + _OUT_NOISE_Q8 < 0 and s[_BATTERY]:
         # A full battery's voltage climbs for as long as a sweep's current lasts, so cut that short.
         out_margin_q8 = ((out_margin_q8 + _OUT_NOISE_Q8) << _OVERSHOOT_GAIN_SHIFT) - _OUT_NOISE_Q8
     if pv_margin_q8 < margin_q8:
         margin_q8 = pv_margin_q8
+    else:
+        by = _BY_INDUCTOR_CURRENT
     if out_margin_q8 < margin_q8:
         margin_q8 = out_margin_q8
+        by = _BY_CHARGE_VOLTAGE
+    if margin_q8 < _HELD_BELOW_Q8:
+        s[HELD_BY] = by
 
     # L3. The step's size is x = |m|, from 0 to 1. A reading on the move is taken where it will be,
     # a tick on for the panel and four for the output. That shortens a rise but never reverses it,

@@ -14,6 +14,12 @@ if TYPE_CHECKING:
     from ..trackers.base import Tracker
     from .curve import Curve
 
+# What `ControlLoop.held_by` returns
+BY_PV_CURRENT = const(0)
+BY_INDUCTOR_CURRENT = const(1)  # which the soft start and a hot heatsink derate
+BY_CHARGE_CURRENT = const(2)
+BY_CHARGE_VOLTAGE = const(3)
+
 NO_MANUAL_DUTY = const(-1)
 _MAX_DUTY = const(0xFFFF)  # `guard` and `limit` put their news in the bits above a duty
 
@@ -61,6 +67,10 @@ class ControlLoop:
         if self.held_back:
             return status.LIMITED
         return status.SEARCHING if self._tracker.searching else status.TRACKING
+
+    def held_by(self) -> int:
+        """Return which limit holds the duty back. It means something only while `held_back`."""
+        return self.limiter[limiter.HELD_BY]
 
     def search(self) -> None:
         """Look for the highest peak again."""
