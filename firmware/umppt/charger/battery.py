@@ -1,10 +1,13 @@
 """A battery's charging voltages and currents, from its preset and the settings."""
 
 from ..settings.schema import checked, number, one_of, whole
+from ..support import flash
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from ..settings.schema import Settings
 
 # The first four are mV a cell, and the next two are mA an Ah. A lithium cell's "float" is below
 # its voltage at rest when full, so it takes no charge there, yet the panel can carry a load.
@@ -15,6 +18,7 @@ _PRESETS = {
     "lifepo4": ((3550, 3350, 3280, 2750, 500, 50, 30), (0, 50), 0),
     "li-ion": ((4150, 4050, 3950, 3150, 500, 50, 60), (0, 45), 0),
 }
+IDENTITY = ("chemistry", "cells", "capacity_ah")  # giving one of these chooses a battery
 
 SCHEMA = {
     "chemistry": one_of("none", ("none", "voltage", "lead-acid", "lifepo4", "li-ion")),
@@ -36,9 +40,8 @@ def resolved(given: object, out_max_mv: int) -> "dict[str, Any]":
             if not plan[key]:
                 raise ValueError(f"battery.{key}: needed for {chemistry}")
         plan["mv_per_c"] = mv_per_c * plan["cells"]
-        factors = (plan["cells"],) * 4 + (plan["capacity_ah"],) * 2 + (1,)
-        for key, value, factor in zip(_KEYS, values, factors):
-            plan[key] = plan[key] or max(1, min(1_000_000, int(value * factor)))
+        for key, value in preset(plan).items():
+            plan[key] = plan[key] or value
         if plan["charge_mv"] > values[0] * plan["cells"] * (110 if mv_per_c else 102.9) / 100:
             raise ValueError(
                 f"battery.charge_mv: too high for {plan['cells']} cells of {chemistry}"
@@ -56,6 +59,66 @@ def resolved(given: object, out_max_mv: int) -> "dict[str, Any]":
             f"battery.charge_mv: {plan['charge_mv']} is above 98 % of controller.limits.out_max_mv"
         )
     return plan
+
+
+def preset(battery: "Settings") -> "dict[str, int]":
+    """Return the preset's values for the whole battery, or none if its chemistry has no preset."""
+    if battery["chemistry"] not in _PRESETS:
+        return {}
+    factors = (battery["cells"],) * 4 + (battery["capacity_ah"],) * 2 + (1,)
+    return {
+        key: max(1, min(1_000_000, int(value * factor)))
+        for key, value, factor in zip(_KEYS, _PRESETS[battery["chemistry"]][0], factors)
+    }
+
+
+def chosen(shipped: "Any", settings: "Settings", changes: "Settings") -> "Settings":
+    """Return `changes`, with a zero for each shipped value that must give way to their preset.
+
+    `shipped` is the board's file, and `settings` are those that the changes will be laid over. A
+    value is the user's, and stays, if it is among the changes or differs from the file's.
+    """
+    given = changes.get("battery")
+    if not isinstance(given, dict) or not any(key in given for key in IDENTITY):
+        return changes
+    try:
+        from_file = checked(SCHEMA, shipped.get("battery", {}))
+        old = checked(SCHEMA, settings.get("battery", {}))
+        new = checked(SCHEMA, dict(old, **given))
+    except ValueError:
+        return changes  # checking the whole settings names what is wrong
+    given, values = dict(given), preset(new)
+    for key in values:
+        is_shipped = key not in given and old[key] and old[key] == from_file[key]
+        if is_shipped and not _suits(key, old, new, values):
+            given[key] = 0
+    if preset(old) and not values and not old["max_ma"] and from_file["max_ma"]:
+        given.setdefault("max_ma", from_file["max_ma"])  # with no preset, zero would be no limit
+    return dict(changes, battery=given)
+
+
+def chosen_on_flash(board_file: str, settings: "Settings", changes: "Settings") -> "Settings":
+    """Do as `chosen` with the board's file at that path. If it is lost, all counts as shipped."""
+    if "battery" not in changes:
+        return changes
+    try:
+        shipped = flash.load(board_file)
+    except (ValueError, RuntimeError):
+        shipped = None
+    return chosen(shipped if isinstance(shipped, dict) else settings, settings, changes)
+
+
+def _suits(key: str, old: "Settings", new: "Settings", values: "dict[str, int]") -> bool:
+    """Tell whether an old value makes sense for the new battery, and is as safe as its preset."""
+    if key == "max_ma":
+        return bool(old[key] <= values[key])
+    if key == "min_mv":
+        return bool(values[key] <= old[key] < (new["recharge_mv"] or values["recharge_mv"]))
+    same_chemistry = old["chemistry"] == new["chemistry"]
+    if key == "tail_ma":  # a higher one ends the charge sooner
+        same_size = old["capacity_ah"] == new["capacity_ah"]
+        return bool(same_chemistry and same_size and old[key] >= values[key])
+    return bool(same_chemistry and old["cells"] == new["cells"] and old[key] <= values[key])
 
 
 def highest_mv(out_max_mv: int) -> int:
