@@ -164,11 +164,15 @@ class Runtime:
     ) -> "tuple[Settings, list[tuple[str, Settings]]]":
         """Return the settings that `configure` would put in force, and the files to write."""
         self.make_room()
+        from .charger.battery import chosen_on_flash
         from .settings import files
         from .settings.board_keys import complete
         from .settings.schema import merged
 
-        to_save = settings = complete(changes if replace else merged(self.settings, changes))
+        def laid_over(old: "Settings") -> "Settings":
+            return merged(old, chosen_on_flash(self.folder + files.BOARD_FILE, old, changes))
+
+        to_save = settings = complete(changes if replace else laid_over(self.settings))
         self.system.feed_watchdog()
         trackers.check_available(settings["controller"], self.custom)
         if not save:
@@ -178,7 +182,7 @@ class Runtime:
                 saved = files.load(self.folder)
             except ValueError:
                 saved = self.settings
-            to_save = complete(merged(saved, changes))
+            to_save = complete(laid_over(saved))
             self.system.feed_watchdog()
         return settings, files.contents(self.folder, to_save)
 

@@ -10,6 +10,7 @@ from suncrest.board.presets import load_board
 from suncrest.errors import SuncrestError
 from suncrest.pv.module import Datasheet, Module, Positive, from_database, from_datasheet
 from suncrest.readers.documents import Strict, read_document, validated
+from umppt.charger.battery import chosen
 from umppt.settings import board_keys, controller_keys
 from umppt.settings.schema import checked, merged
 
@@ -146,7 +147,8 @@ def rig_from(document: dict[str, Any], source: str, folder: Path = Path()) -> Ri
     board = {"base": board} if isinstance(board, str) else board
     if isinstance(board, dict) and isinstance(board.get("base"), str):
         changes = {key: value for key, value in board.items() if key != "base"}
-        board = merged(load_board(board["base"], folder), changes)
+        shipped = load_board(board["base"], folder)
+        board = merged(shipped, chosen(shipped, shipped, changes))
         document = merged({"controller": board.pop("controller", {})}, document | {"board": board})
     rig = validated(Rig, document, source)
     try:
