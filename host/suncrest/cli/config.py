@@ -1,17 +1,23 @@
 """`suncrest config`."""
 
 import json
+import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from umppt.settings.schema import merged
 
-from ..errors import SuncrestError
+from ..errors import CommandError, SuncrestError
 from ..link.device import Device
 from ..support.output import replacing
 from .options import AnyPort, note
+
+if TYPE_CHECKING:
+    from ..board.in_force import Value
+
+_UNCHANGED = "nothing was changed"
 
 app = typer.Typer(no_args_is_help=True, help="Show, set, back up or restore a board's settings.")
 File = Annotated[Path, typer.Argument(metavar="FILE")]
@@ -21,16 +27,27 @@ File = Annotated[Path, typer.Argument(metavar="FILE")]
 def show(
     key: Annotated[str, typer.Argument(help="A block or a key, such as battery.charge_mv.")] = "",
     port: AnyPort = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the JSON alone.")] = False,
 ) -> None:
-    """Print the settings as JSON."""
+    """Print what is in force, and where each value comes from. A pipe gets JSON."""
+    from ..board.in_force import table, values_in_force, with_optional_blocks
+
     with Device(port) as device:
-        shown: Any = device.config()
-    for part in filter(None, key.split(".")):
+        settings = device.config()
+    parts = [part for part in key.split(".") if part]
+    shown: Any = with_optional_blocks(settings) if parts else settings
+    for part in parts:
         if not isinstance(shown, dict) or part not in shown:
             known = f" Known there: {', '.join(sorted(shown))}." if isinstance(shown, dict) else ""
             raise SuncrestError(f"{key}: unknown key.{known}")
         shown = shown[part]
-    print(json.dumps(shown, indent=2, sort_keys=True))
+    for_a_program = as_json or not sys.stdout.isatty()
+    if for_a_program:
+        print(json.dumps(shown, indent=2, sort_keys=True))
+    if not as_json:
+        values = [v for v in values_in_force(settings) if v.key.split(".")[: len(parts)] == parts]
+        print(table(values), file=sys.stderr if for_a_program else sys.stdout)
+        _warn_of(values)
 
 
 @app.command("set")
@@ -39,15 +56,32 @@ def change(
     port: AnyPort = None,
     save: Annotated[bool, typer.Option(help="Keep the change across resets.")] = True,
 ) -> None:
-    """Change settings, all or none: battery.chemistry=lifepo4 battery.cells=16."""
+    """Change settings, all or none: battery.chemistry=lifepo4 battery.max_ma=10A."""
+    from ..board.in_force import flattened, table, values_in_force
     from ..board.presets import checked_settings
+    from ..board.units import in_board_units
 
-    changes: dict[str, Any] = {}
+    typed: dict[str, Any] = {}
     for pair in pairs:
-        changes = merged(changes, _nested(pair))
+        typed = merged(typed, _nested(pair))
+    changes = in_board_units(typed, lambda text: note(f"Warning: {text}"))
     with Device(port) as device:
-        checked_settings(merged(device.config(), changes), "nothing was changed")
-        device.set_config(changes, save=save)
+        # A check here spares the gate a stop. But only the board knows for sure which of its
+        # battery's values were shipped, and so what a change of those leads to.
+        if "battery" not in changes:
+            checked_settings(merged(device.config(), changes), _UNCHANGED)
+        try:
+            settings = device.set_config(changes, save=save)
+        except CommandError as error:
+            raise CommandError(f"{_UNCHANGED}: {error}") from error
+    given = flattened(changes)
+    values = [
+        value
+        for value in values_in_force(settings, given)
+        if value.key in given or ("battery" in changes and value.key.startswith("battery."))
+    ]
+    print(table(values), flush=True)
+    _warn_of(values)
     note("Applied and saved." if save else "Applied until the next reset.")
 
 
@@ -78,6 +112,12 @@ def restore(file: File, port: AnyPort = None) -> None:
             note("The file is not this board's own backup, so its calibration is left out.")
         device.set_config(settings, save=True, replace=True)
     note("Restored and saved.")
+
+
+def _warn_of(values: "list[Value]") -> None:
+    for value in values:
+        if value.warning:
+            note(f"Warning: {value.warning}")
 
 
 def _nested(pair: str) -> dict[str, Any]:

@@ -2,9 +2,13 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, Self
 
+from umppt.charger.battery import chosen
+
 from ..errors import CommandError, LinkError
+from ..support.bundle import built_in_board
 from .connection import ATTEMPTS, Connection
 from .ports import only_port
 from .receiver import Event, RawSample, Sample, Trace
@@ -96,7 +100,13 @@ class Device:
         """Lay `changes` over the board's settings, or `replace` them, and return the result.
 
         They last until a reset, unless saved. The converter stops, and starts again.
+        Choosing a battery drops the board's shipped values that do not suit it.
         """
+        if not replace and isinstance(changes, dict) and "battery" in changes:
+            # The first release's firmware does not know this rule.
+            with suppress(CommandError):  # a board without usable settings has none to drop
+                settings = self.config()
+                changes = chosen(built_in_board(settings["board"]), settings, changes)
         return self.connection.request("set_config", config=changes, save=save, replace=replace)
 
     def hold_duty(self, duty: float, seconds: float = 1.0) -> None:
