@@ -19,7 +19,7 @@ from .targets.base import rig_board
 from .targets.listener import Listener
 from .targets.pace import RealTime
 
-_SIMULATED_ONLY = ("cpu_stall", "cpu_hang", "cable_pulled")
+_SIMULATED_ONLY = ("cpu_stall", "cpu_hang", "cable_pulled", "power_lost", "charge_forbidden")
 
 
 def run(
@@ -75,11 +75,7 @@ def run(
         choices = {"seed": seed} | ({"tracker": name} if tracker else {})
         return play_on(emulator, target, experiment, choices, telemetry_hz, on_message, say)
 
-    for fault in experiment.profile.fault:
-        if is_port(target) and fault.kind in _SIMULATED_ONLY:
-            raise SuncrestError(
-                f"a real board cannot play the fault {fault.kind}. Use --target rp2040."
-            )
+    _check_playable(experiment, target)
     if trace_hz is not None and not 1 <= trace_hz <= timeline.tick_hz:
         raise SuncrestError(f"trace_hz: expected 1 to {timeline.tick_hz}, got {trace_hz}")
     listener = Listener(on_message)
@@ -102,3 +98,16 @@ def run(
         frames_lost=listener.receiver.frames_lost,
         **reported,
     )
+
+
+def _check_playable(experiment: Experiment, target: str) -> None:
+    """Refuse what the board or the target would otherwise pass over in silence."""
+    rig, kinds = experiment.rig, [fault.kind for fault in experiment.profile.fault]
+    if is_port(target):
+        refused = [f"the fault {kind}" for kind in kinds if kind in _SIMULATED_ONLY]
+        refused += ["plant.panel_supply"] if rig.plant.panel_supply else []
+        refused += ["a rig with a load pin"] if rig.has_pin("load") else []
+        if refused:
+            raise SuncrestError(f"a real board cannot play {refused[0]}. Use --target rp2040.")
+    if "charge_forbidden" in kinds and not rig.has_pin("permit"):
+        raise SuncrestError("the fault charge_forbidden needs a rig with board.permit.pin")

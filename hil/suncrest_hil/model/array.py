@@ -10,6 +10,10 @@ POINTS = 2048
 _JUNCTION_POINTS = 320
 _COLDEST_C = -50.0
 _BRIGHTEST_W_M2 = 2000.0
+# De Soto's shunt resistance grows without bound as the light fades, and a real one stops at a few
+# times its value in full sun. The factor is PVsyst's default for crystalline cells.
+_DARK_W_M2 = 1.0
+_DARK_SHUNT_FACTOR = 4.0
 
 
 class Array:
@@ -34,6 +38,10 @@ class Array:
             irradiance_w_m2.reshape(strings, -1), temperature_c.reshape(strings, -1), strict=True
         ):
             total += self._string(lights, heats)
+        darkness = 1 - irradiance_w_m2.max() / _DARK_W_M2
+        if darkness > 0:
+            string_ohm = _DARK_SHUNT_FACTOR * self._module.R_sh_ref * self._spec.modules
+            total -= darkness * strings * self.volts / string_ohm
         return total
 
     def _string(self, lights: Floats, heats: Floats) -> Floats:

@@ -1,8 +1,8 @@
-"""A battery that fills: its voltage at rest against its charge, and its polarisation."""
+"""A battery that fills: its voltage at rest against its charge, its polarisation, and its BMS."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from suncrest.readers.documents import Strict
 
@@ -22,3 +22,18 @@ class BatterySpec(Strict):
     capacity_ah: Annotated[float, Field(ge=0.001, le=1e5)]
     charge_pct: Annotated[float, Field(ge=0, le=100)] = 50
     polarisation_ohm: Annotated[float, Field(ge=0, le=100)] = 0.2
+
+
+class BmsSpec(Strict):
+    """A battery's two switches, one for each direction of current. Voltages are the pack's."""
+
+    max_v: Annotated[float, Field(gt=0, le=1000)]
+    release_v: Annotated[float, Field(gt=0, le=1000)]
+    min_v: Annotated[float, Field(ge=0, le=1000)] = 0
+    delay_s: Annotated[float, Field(ge=0, le=60)] = 1
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if not self.min_v < self.release_v < self.max_v:
+            raise ValueError("expected min_v < release_v < max_v")
+        return self

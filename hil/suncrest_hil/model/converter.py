@@ -14,21 +14,25 @@ from suncrest.pv.module import Floats
 (
     SERIES_IN, SERIES_OUT, HENRIES, INPUT_F, OUTPUT_F, SWITCHING_HZ, WINDING_OHM, SWITCH_OHM,
     DIODE_V, SUBSTEP_S, SUBSTEPS, DUTY_DELAY, GRID_V, CUTOFF_V, COULOMBS, POLARISATION_OHM,
-    LAG_DECAY,
+    LAG_DECAY, BMS_MAX_V, BMS_RELEASE_V, BMS_MIN_V, BMS_DELAY_S,
     BLEND, BLEND_STEP, LOAD_OHM, LOAD_STEP, BATTERY_V, BATTERY_STEP, LOAD_A, LOAD_A_STEP,
-    SHORTED, UNPLUGGED,
-    PV_V, SEEN_V, INDUCTOR_A, OUT_V, DUTY, HISTORY_AT, CHARGE, POLARISATION_V, REST_V,
-) = range(36)  # fmt: skip
+    INVERTER_A, INVERTER_STEP, RIPPLE_HZ, LOAD_ON, SUPPLY_A, SHORTED, UNPLUGGED, BMS_FORCED,
+    PV_V, SEEN_V, INDUCTOR_A, OUT_V, DUTY, HISTORY_AT, CHARGE, POLARISATION_V, RIPPLE_RAD,
+    BMS_OVER, BMS_UNDER, BMS_TIMER_S, REST_V,
+) = range(50)  # fmt: skip
 REST_POINTS = 11
 CELLS = REST_V + REST_POINTS
+BLEED_OHM = 100_000.0  # what is left on an output without its battery
 _POLARISATION_S = 2.0
+_BODY_DIODE_V = 0.7  # across a BMS's open switch, in the direction that it cannot block
 # The columns of `sensors`, which has a row each for the panel's V and I and the output's V.
 CODES_PER_UNIT, OFFSET_CODES, NOISE_CODES, TOP_CODE, DELAY, STUCK, LAST_CODE = range(7)
-# The columns of a row of the trace. Noise goes in; the rest comes out.
+# The columns of a row of the trace. Noise and spikes go in; the rest comes out.
 (
-    NOISE, _, _, AT_PV_V, AT_PV_A, AT_OUT_V, AT_DUTY, MEAN_PV_W, PEAK_INDUCTOR_A, PEAK_OUT_V,
-    COLUMNS,
-) = range(11)  # fmt: skip
+    NOISE, _, _, SPIKE, _, _, AT_PV_V, AT_PV_A, AT_OUT_V, AT_DUTY, MEAN_PV_W, PEAK_INDUCTOR_A,
+    PEAK_OUT_V, MEAN_OUT_A, MEAN_BATTERY_A, COLUMNS,
+) = range(16)  # fmt: skip
+NO_SPIKE = -1.0  # a spike is a share of the ADC's range
 
 
 @njit(cache=True, inline="always")
@@ -59,6 +63,44 @@ def _charge(cells: Floats, amps: float, seconds: float) -> None:
     cells[POLARISATION_V] += (amps * ohms - cells[POLARISATION_V]) * seconds / _POLARISATION_S
 
 
+@njit(cache=True, inline="always")
+def _run_bms(cells: Floats, own_v: float, battery_a: float, seconds: float) -> None:
+    """Open a path once the pack has been out of range for the delay, and close it when it may."""
+    pack_v = own_v + battery_a * cells[LOAD_OHM]
+    if pack_v < cells[BMS_RELEASE_V]:
+        cells[BMS_OVER] = 0
+    over, under = pack_v > cells[BMS_MAX_V], pack_v < cells[BMS_MIN_V]
+    if battery_a > 0:  # a charger wakes it, and keeps it awake
+        cells[BMS_UNDER], under = 0, False
+    cells[BMS_TIMER_S] = cells[BMS_TIMER_S] + seconds if over or under else 0
+    if cells[BMS_TIMER_S] > cells[BMS_DELAY_S]:
+        cells[BMS_OVER if over else BMS_UNDER] = 1
+
+
+@njit(cache=True, error_model="numpy")
+def _output_step(
+    cells: Floats, out_v: float, own_v: float, net_a: float, decay: float, gain: float
+) -> tuple[float, float]:
+    """Return the output's voltage a substep later, and the battery's current, behind a BMS.
+
+    `net_a` is what the converter gives less what the loads take.
+    """
+    per_output_f = cells[SUBSTEP_S] / cells[OUTPUT_F]
+    no_charge = not cells[UNPLUGGED] and (cells[BMS_OVER] > 0 or cells[BMS_FORCED] > 0)
+    no_discharge = not cells[UNPLUGGED] and cells[BMS_UNDER] > 0
+    alone_v = max(0.0, out_v + per_output_f * (net_a - out_v / BLEED_OHM))
+    if no_charge:
+        own_v -= _BODY_DIODE_V
+        if no_discharge or alone_v >= own_v:
+            return alone_v, 0.0
+    elif no_discharge:
+        own_v += _BODY_DIODE_V
+        if alone_v <= own_v:
+            return alone_v, 0.0
+    next_v = own_v + (out_v - own_v) * decay + net_a * gain
+    return next_v, net_a - (next_v - out_v) / per_output_f
+
+
 @njit(cache=True, error_model="numpy")
 def sense(
     cells: Floats, sensors: Floats, history: Floats, trace: Floats, row: int
@@ -70,6 +112,8 @@ def sense(
         code = value * sensors[n, CODES_PER_UNIT] + sensors[n, OFFSET_CODES]
         code += trace[row, NOISE + n] * sensors[n, NOISE_CODES]
         code = min(max(np.rint(code), 0.0), sensors[n, TOP_CODE])
+        if trace[row, SPIKE + n] != NO_SPIKE:
+            code = np.rint(trace[row, SPIKE + n] * sensors[n, TOP_CODE])
         if sensors[n, STUCK]:
             code = sensors[n, LAST_CODE]
         sensors[n, LAST_CODE] = code
@@ -94,7 +138,11 @@ def advance(
     two_lf = 2 * cells[HENRIES] * cells[SWITCHING_HZ]
     blend = cells[BLEND] + cells[BLEND_STEP] / 2
     own_v = source_v(cells)
-    battery_v = own_v - cells[LOAD_A] * cells[LOAD_OHM]
+    load_a, inverter_a = cells[LOAD_A] * cells[LOAD_ON], cells[INVERTER_A]
+    battery_v = own_v - load_a * cells[LOAD_OHM]
+    # With no inverter and no open BMS, the output sees one voltage behind one resistance all tick.
+    steady = not (inverter_a or cells[BMS_OVER] or cells[BMS_UNDER] or cells[BMS_FORCED])
+    supply_a, radians = cells[SUPPLY_A], 2 * np.pi * cells[RIPPLE_HZ] * dt
     load_decay = np.exp(-per_output_f / cells[LOAD_OHM])
     load_gain = -np.expm1(-per_output_f / cells[LOAD_OHM]) * cells[LOAD_OHM]
     pv_v, inductor_a, out_v, asked = cells[PV_V], cells[INDUCTOR_A], cells[OUT_V], cells[DUTY]
@@ -102,7 +150,7 @@ def advance(
     # A PV emulator looks its current up at a filtered voltage. For a panel that is the voltage.
     seen_v, lag_decay = cells[SEEN_V], cells[LAG_DECAY]
     pv_a, fall = _array_current(curves, seen_v * per_grid_v, blend)
-    energy = peak_a = peak_v = 0.0
+    energy = peak_a = peak_v = fed_sum_a = battery_sum_a = 0.0
 
     for n in range(int(cells[SUBSTEPS])):
         if n == cells[DUTY_DELAY]:
@@ -127,20 +175,33 @@ def advance(
 
         # Near Voc the array is stiff too: its slope enters the step implicitly.
         stiffness = 1 + per_input_f * fall * per_grid_v * (1 - lag_decay)
-        pv_v = max(0.0, pv_v + per_input_f * (pv_a - drawn_a) / stiffness)
-        out_v = battery_v + (out_v - battery_v) * load_decay + fed_a * load_gain
+        pv_v = max(0.0, pv_v + per_input_f * (pv_a - supply_a - drawn_a) / stiffness)
+        if steady:
+            out_v = battery_v + (out_v - battery_v) * load_decay + fed_a * load_gain
+        else:
+            # A sine-wave inverter's power, and so its current, swings from zero to twice its mean.
+            pulse_a = inverter_a * (1 - np.cos(cells[RIPPLE_RAD] + n * radians))
+            net_a = fed_a - load_a - pulse_a
+            out_v, battery_a = _output_step(cells, out_v, own_v, net_a, load_decay, load_gain)
+            battery_sum_a += battery_a
         seen_v = pv_v + (seen_v - pv_v) * lag_decay
         pv_a, fall = _array_current(curves, seen_v * per_grid_v, blend)
 
         energy += pv_v * pv_a
+        fed_sum_a += fed_a
         peak_a, peak_v = max(peak_a, inductor_a), max(peak_v, out_v)
         at = at + 1 if at + 1 < len(history) else 0
         history[at, 0], history[at, 1], history[at, 2] = pv_v, pv_a, out_v
 
     cells[PV_V], cells[INDUCTOR_A], cells[OUT_V] = pv_v, inductor_a, out_v
     cells[SEEN_V], cells[DUTY], cells[HISTORY_AT] = seen_v, duty_u16 / 65535, at
+    battery_a = (out_v - own_v) / cells[LOAD_OHM] if steady else battery_sum_a / cells[SUBSTEPS]
     if cells[COULOMBS] and not cells[UNPLUGGED]:
-        _charge(cells, (out_v - own_v) / cells[LOAD_OHM], dt * cells[SUBSTEPS])
+        _charge(cells, battery_a, dt * cells[SUBSTEPS])
+    if cells[BMS_MAX_V] and not cells[UNPLUGGED]:
+        _run_bms(cells, own_v, battery_a, dt * cells[SUBSTEPS])
+    cells[RIPPLE_RAD] += radians * cells[SUBSTEPS]
+    cells[INVERTER_A] += cells[INVERTER_STEP]
     cells[LOAD_A] += cells[LOAD_A_STEP]
     cells[BLEND] += cells[BLEND_STEP]
     cells[LOAD_OHM] += cells[LOAD_STEP]
@@ -148,4 +209,5 @@ def advance(
     trace[row, AT_PV_V], trace[row, AT_PV_A], trace[row, AT_OUT_V] = pv_v, pv_a, out_v
     trace[row, AT_DUTY], trace[row, MEAN_PV_W] = cells[DUTY], energy / cells[SUBSTEPS]
     trace[row, PEAK_INDUCTOR_A], trace[row, PEAK_OUT_V] = peak_a, peak_v
+    trace[row, MEAN_OUT_A], trace[row, MEAN_BATTERY_A] = fed_sum_a / cells[SUBSTEPS], battery_a
     return sense(cells, sensors, history, trace, row)

@@ -3,19 +3,25 @@
 from math import exp
 from typing import Any
 
-RUNNING, STALLED, HUNG = 0, 1, 2  # the processor's states
+RUNNING, STALLED, HUNG, UNPOWERED = range(4)  # the processor's states
 
 
 def surroundings(
     thermometers: dict[str, Any], heatsink_c: float, battery_c: float, faults: frozenset[str]
-) -> tuple[int, int, int, int]:
-    """Return the two thermometers' 16-bit codes, the processor's state, and whether I2C fails."""
+) -> tuple[int, int, int, int, int]:
+    """Return the two thermometers' 16-bit codes, the processor's state, and two flags.
+
+    The flags say whether I2C fails, and whether the charge permit's contact is open.
+    """
     heatsink, battery = (
         _code(thermometers.get(name, {}), celsius, "thermistor_open" in faults)
         for name, celsius in (("heatsink", heatsink_c), ("battery", battery_c))
     )
     processor = HUNG if "cpu_hang" in faults else STALLED if "cpu_stall" in faults else RUNNING
-    return heatsink, battery, processor, int("i2c_error" in faults)
+    if "power_lost" in faults:
+        processor = UNPOWERED
+    i2c_fails, forbidden = "i2c_error" in faults, "charge_forbidden" in faults
+    return heatsink, battery, processor, int(i2c_fails), int(forbidden)
 
 
 def _code(part: dict[str, Any], celsius: float, broken: bool) -> int:

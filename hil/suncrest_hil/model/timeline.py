@@ -15,12 +15,12 @@ from suncrest.pv.module import Floats
 from ..spec.profile import QUANTITIES, Points, Profile
 from ..spec.rig import Rig
 from .array import Array
+from .converter import BLEED_OHM
 
 # Within a span the plant blends two curves. These steps keep that within 0.01 % of the true peak.
 _LIGHT_STEP = 0.02
 _LIGHT_FLOOR_W_M2 = 5.0
 _HEAT_STEP_C = 0.25
-_BLEED_OHM = 100_000.0  # what is left on an output without its battery
 _CURVE_STEPS = 16  # the highest peak can change sides between two measured curves
 _INSTANT_S = 1e-7
 
@@ -32,8 +32,10 @@ class Conditions(NamedTuple):
     load_ohm: float
     battery_v: float
     load_a: float
+    inverter_a: float
     heatsink_c: float
     battery_c: float
+    ripple_hz: float
     faults: frozenset[str]
 
 
@@ -85,10 +87,10 @@ class Timeline:
         faults = frozenset(label for label, on, off in self._faults if on <= time_s < off)
         amps = self._value("curve", time_s) if self._profile.curve else self._last_curve[1]
         if "battery_unplugged" in faults:
-            others |= {"load_ohm": _BLEED_OHM, "battery_v": 0, "load_a": 0}
-        return Conditions(
-            0 * amps if "panel_unplugged" in faults else amps, **others, faults=faults
-        )
+            others |= {"load_ohm": BLEED_OHM, "battery_v": 0, "load_a": 0, "inverter_a": 0}
+        if "panel_unplugged" in faults:
+            amps = 0 * amps
+        return Conditions(amps, **others, ripple_hz=self._profile.ripple_hz, faults=faults)
 
     def spans(self) -> Iterator[Span]:
         """Yield the whole profile, a span at a time."""

@@ -30,6 +30,8 @@ class FaultyWire:
         if "host_stops_reading" in faults:
             return 0, b""
         taken, received = self._wire.exchange(sent)
+        if not self._plant.powered:
+            return taken, b""
         if "line_noise" in faults:
             received += self._random.randbytes(_NOISE_BYTES - 1) + b"\x03"
         return taken, received

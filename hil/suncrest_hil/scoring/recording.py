@@ -48,7 +48,8 @@ def blocks(recording: Recording, available_w: Iterable[Floats], tick_hz: int) ->
         )
         pv_w = np.diff(np.interp(edges_s, time_s[near], joules[near])) * tick_hz
         unknown = np.full(count, np.nan)
-        yield Block(edges_s[1:], pv_v, pv_a, pv_w, available[:count], out_v, duty, unknown, out_v)
+        measured = edges_s[1:], pv_v, pv_a, pv_w, available[:count], out_v, duty
+        yield Block(*measured, unknown, out_v, out_a=unknown, battery_a=unknown)
         done += count
 
 

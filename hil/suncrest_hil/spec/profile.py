@@ -20,6 +20,7 @@ QUANTITIES = (
     "load_ohm",
     "battery_v",
     "load_a",
+    "inverter_a",
     "heatsink_c",
     "battery_c",
 )
@@ -49,6 +50,7 @@ class Change(Strict):
     load_ohm: LoadOhm | None = None
     battery_v: BatteryV | None = None
     load_a: _Amps | None = None
+    inverter_a: _Amps | None = None
     heatsink_c: _Heat | None = None
     battery_c: _Heat | None = None
 
@@ -76,6 +78,7 @@ class Fault(Strict):
         "panel_unplugged", "battery_unplugged", "switch_shorted",
         "sensor_frozen", "sensor_low", "sensor_high", "i2c_error", "thermistor_open",
         "cpu_stall", "cpu_hang", "cable_pulled", "host_stops_reading", "line_noise",
+        "bms_open", "power_lost", "charge_forbidden",
     ]  # fmt: skip
     sensor: Literal["pv_v", "pv_a", "out_v"] | None = None
     at_s: _Time
@@ -121,6 +124,8 @@ class Profile(Strict):
     load_ohm: LoadOhm | None = None
     battery_v: BatteryV | None = None
     load_a: _Amps = 0
+    inverter_a: _Amps = 0
+    ripple_hz: Annotated[float, Field(ge=10, le=1000)] = 100
     heatsink_c: _Heat = 25
     battery_c: _Heat = 25
     fault: Annotated[list[Fault], Field(max_length=1000)] = Field(default_factory=list)

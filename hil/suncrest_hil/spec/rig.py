@@ -14,7 +14,8 @@ from umppt.charger.battery import chosen
 from umppt.settings import board_keys, controller_keys
 from umppt.settings.schema import checked, merged
 
-from ..model.battery import BatterySpec
+from ..model.battery import BatterySpec, BmsSpec
+from ..model.supply import SupplySpec
 from . import catalog
 
 NonNegative = Annotated[float, Field(ge=0)]
@@ -79,6 +80,8 @@ class PlantSpec(Strict):
     load_ohm: LoadOhm
     battery_v: BatteryV = 0
     battery: BatterySpec | None = None
+    bms: BmsSpec | None = None
+    panel_supply: SupplySpec | None = None
     inductor_max_a: Positive
     cutoff_v: Positive | None = None
     duty_delay_ms: Annotated[float, Field(ge=0, le=10)] = 0.25
@@ -94,6 +97,7 @@ class SensorSpec(Strict):
     offset: float = 0
     gain_error_pct: Annotated[float, Field(ge=-50, le=50)] = 0
     delay_ms: Annotated[float, Field(ge=0, le=100)] = 0
+    spikes_per_s: Annotated[float, Field(ge=0, le=20)] = 0
 
 
 class Sensors(Strict):
@@ -119,6 +123,11 @@ class Rig(Strict):
     @classmethod
     def _complete(cls, given: dict[str, Any]) -> dict[str, Any]:
         return controller_keys.complete(given)
+
+    def has_pin(self, block: str) -> bool:
+        """Say whether the board uses its optional block "permit" or "load"."""
+        given = self.board.get(block)
+        return isinstance(given, dict) and given.get("pin") is not None
 
     def thermometers(self) -> dict[str, Any]:
         """Return the board's thermometers, with their defaults."""

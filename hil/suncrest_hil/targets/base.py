@@ -25,6 +25,10 @@ class Board(NamedTuple):
     tracker_file: Path | None = None
     uf2: Path | None = None
 
+    def pin(self, block: str) -> Any:
+        """Return the pin of the optional block "permit" or "load", or None if there is none."""
+        return (self.settings.get(block) or {}).get("pin")
+
     def wiring(self) -> dict[str, Any]:
         """Return what a simulated chip needs to know."""
         return self.settings | {"full_scale": self.full_scale}

@@ -20,15 +20,15 @@ def run(folder: str, from_rig: int, to_rig: int) -> None:
     with open(from_rig, "rb") as readings, open(to_rig, "wb") as duties:
 
         def receive() -> "tuple[int, ...]":
-            packed = readings.read(14)
+            packed = readings.read(16)
             if not packed:
                 raise SystemExit
-            values = struct.unpack("<7H", packed)
+            values = struct.unpack("<8H", packed)
             chip.surroundings = values[3:]
             return values[:3]
 
         def step(duty_u16: int) -> "tuple[int, ...]":
-            duties.write(struct.pack("<H", duty_u16))
+            duties.write(struct.pack("<HB", duty_u16, chip.load_is_on()))
             return receive()
 
         chip = __import__("chip").Chip(wiring, (), step, __import__("monitors").on_bus(wiring))
@@ -38,7 +38,7 @@ def run(folder: str, from_rig: int, to_rig: int) -> None:
         # Only the drivers are told of another platform: the rest runs on the unix port as it is.
         drivers = __import__("umppt.drivers.system").drivers
         drivers.board.platform, drivers.system.chip_name = chip.port, chip.name
-        chip.run(lambda: __import__("main").main(folder))
+        chip.run(lambda: __import__("main").main(folder), folder)
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ _DRIVERS = "umppt.drivers"
 def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) -> dict[str, Any]:
     """Run `main.py` until the profile ends."""
     console = Console(_console_kind(board.settings))
-    ticks = 0
+    ticks, switches_load = 0, board.pin("load") is not None
     failures: list[Exception] = []
 
     def step(duty_u16: int) -> Readings:
@@ -39,6 +39,8 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
             if not ticks % SERVICE_TICKS:
                 console.serve(wire)
                 pace(ticks / plant.tick_hz)
+            if switches_load:
+                plant.switch_load(chip.load_is_on())
             readings = plant.step(duty_u16)
         except Exception as error:
             # The firmware is below this call, and would take the rig's error for its own.
@@ -56,7 +58,7 @@ def play(board: Board, plant: Plant, wire: Wire, pace: Callable[[float], None]) 
     with tempfile.TemporaryDirectory() as folder, suppress(ProfileEnded):
         Path(folder, "board.json").write_text(json.dumps(board.settings))
         main = loader.load("main", bundled("firmware/main.py")).main
-        chip.run(lambda: main(folder + "/"))
+        chip.run(lambda: main(folder + "/"), folder + "/")
     if failures:
         raise failures[0]
     console.serve(wire)

@@ -38,6 +38,7 @@ except SyntaxError:
 """
 # The last thing down the link. A pty delivers late, so this is how the end is known.
 _LAST_BYTES = b"\0end of run\0"
+_DUTY_AND_LOAD = struct.Struct("<H?")
 MISSING = (
     "no MicroPython 1.23 or later was found. Put `micropython` on PATH,"
     " or install suncrest with its `micropython` extra"
@@ -145,13 +146,15 @@ def _lockstep(
 ) -> None:
     ticks = 0
     while True:
-        readings.write(struct.pack("<7H", *plant.readings, *plant.surroundings))
-        packed = duties.read(2)
-        if len(packed) < 2:
+        readings.write(struct.pack("<8H", *plant.readings, *plant.surroundings))
+        packed = duties.read(_DUTY_AND_LOAD.size)
+        if len(packed) < _DUTY_AND_LOAD.size:
             raise EOFError
         ticks += 1
         if not ticks % SERVICE_TICKS:
             if commands := wire.exchange(port.read(4096))[1]:
                 port.write(commands)
             pace(ticks / plant.tick_hz)
-        plant.step(int.from_bytes(packed, "little"))
+        duty_u16, load_is_on = _DUTY_AND_LOAD.unpack(packed)
+        plant.switch_load(load_is_on)
+        plant.step(duty_u16)

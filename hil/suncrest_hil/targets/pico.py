@@ -139,6 +139,13 @@ class Pico:
         gpio = self.mcu.gpio[pin]
         return bool(gpio.output_enable and gpio.output_value)
 
+    def drive(self, pin: int, level: bool | None) -> None:
+        """Drive a pin from outside, or with None leave it to its pull."""
+        if level is None:
+            self.mcu.gpio[pin].release_input()
+        else:
+            self.mcu.gpio[pin].set_input_value(level)
+
     def duty_u16(self, pin: int) -> int:
         """Return the share of time that a pin is high: from the PWM's registers, if they run it."""
         base, read = _PWM + _PWM_SLICE * (pin >> 1 & 7), self.mcu.read_uint32

@@ -62,6 +62,9 @@ class Bench:
         )
         self._sensors = [settings["sensors"][name]["pin"] for name in ("pv_mv", "pv_ma", "out_mv")]
         self._thermometers = [part["pin"] for part in settings["thermometers"].values()]
+        self._load_pin = board.pin("load")
+        self._permit = None if board.pin("permit") is None else settings["permit"]
+        self._lost_power = not plant.powered
         self._period_ns = 1e9 / plant.tick_hz
         self._step_ns: float | None = 0 if started else None  # when the plant's next tick ends
         self._ticks = 0
@@ -76,6 +79,9 @@ class Bench:
         """Run until the profile ends."""
         pico, brisk_ns = self.pico, 0.0
         while not self._ended:
+            if self._lost_power:
+                self._wait_for_power(wire, pace)
+                continue
             self._suffer(self._plant.faults, self._plant.surroundings[2])
             # With no readings to move it, the plant follows the pins only between runs.
             brisk = pico.clock.nanos < brisk_ns or pico.hung
@@ -113,6 +119,22 @@ class Bench:
                     return message.result
         raise SuncrestError("the firmware has stopped on the emulated chip")
 
+    def _wait_for_power(self, wire: Wire, pace: Callable[[float], None]) -> None:
+        """Run the plant alone, with the chip's clock stopped, and then start the chip afresh."""
+        pico, plant = self.pico, self._plant
+        plant.switch_load(self._load_pin is None)
+        try:
+            while not plant.powered:
+                self._ticks += 1
+                plant.step(0)
+                if not self._ticks % SERVICE_TICKS:
+                    del pico.to_host[: wire.exchange(bytes(pico.to_host))[0]]
+                    pace(self._ticks / plant.tick_hz)
+        except ProfileEnded:
+            self._ended = True
+        pico.reset()
+        self._lost_power = False
+
     def _suffer(self, faults: frozenset[str], processor: int) -> None:
         """Begin and end the faults that act on the chip itself."""
         pico, changed = self.pico, faults ^ self._faults
@@ -120,6 +142,9 @@ class Bench:
             pico.deafen("host_stops_reading" in faults)
         if "cable_pulled" in changed:
             (pico.unplug if "cable_pulled" in faults else pico.plug)()
+        if self._permit:
+            closed = "charge_forbidden" not in faults
+            pico.drive(self._permit["pin"], not self._permit["active_low"] if closed else None)
         if processor != self._processor:
             self._for_good = processor == HUNG or (self._for_good and pico.hung)
             if processor != RUNNING:
@@ -151,9 +176,11 @@ class Bench:
         while self._step_ns is not None and self._step_ns <= until_ns and not self._ended:
             self._step_ns += self._period_ns
             self._ticks += 1
+            enabled = pico.level(self._enable_pin) and not self._lost_power
+            if self._load_pin is not None:
+                self._plant.switch_load(pico.level(self._load_pin))
             try:
-                self._plant.step(
-                    pico.duty_u16(self._pwm_pin) if pico.level(self._enable_pin) else 0
-                )
+                self._plant.step(pico.duty_u16(self._pwm_pin) if enabled else 0)
             except ProfileEnded:
                 self._ended = True
+            self._lost_power |= not self._plant.powered

@@ -4,6 +4,8 @@ Time passes only while the firmware sleeps or waits for a bus, so a run does not
 computer's load.
 """
 
+from .flash import read_files, restore_files
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -11,8 +13,8 @@ if TYPE_CHECKING:
 
 NEVER = 1 << 60
 # The places in `Core.surroundings`, after the heatsink's and the battery's 16-bit ADC codes
-CPU, I2C_BUS = 2, 3
-HUNG = 2  # at `CPU`; 1 is a stall with interrupts off, which ends by itself
+CPU, I2C_BUS, FORBIDDEN = 2, 3, 4
+HUNG, UNPOWERED = 2, 3  # at `CPU`; 1 is a stall with interrupts off, which ends by itself
 STUCK = 1  # at `I2C_BUS`, a line is held low; 2 is a part that stops the clock in each transfer
 # A sleep may last longer than asked. Ending one at the interrupt saves simulating a busy wait.
 _OVERSLEEP_US = 60
@@ -49,7 +51,7 @@ class Core:
         step: "Callable[[int], tuple[int, ...]]",
     ) -> None:
         self.wiring, self.port, self.readings = wiring, port, readings
-        self.surroundings: tuple[int, ...] = (0, 0, 0, 0)
+        self.surroundings: tuple[int, ...] = (0, 0, 0, 0, 0)
         self.levels: dict[object, int] = {}
         self.duties: dict[object, int] = {}
         self.owners: dict[object, str] = {}
@@ -59,6 +61,9 @@ class Core:
         self.handler_error: Exception | None = None
         self.on_cut: Callable[[], object] = int
         self.on_reset: Callable[[], object] = int
+        self.on_power_up: Callable[[], object] = int
+        self._folder = ""
+        self._files_at_power_loss: dict[str, bytes] | None = None
         self._pins_after_reset: list[dict[object, Any]] = [{}, {}, {}]
         self._step = step
         self._pwm_pin, self._enable_pin = wiring["gate"]["pwm_pin"], wiring["gate"]["enable_pin"]
@@ -67,9 +72,15 @@ class Core:
         self.now_us = _TICKS_MASK - 250_000
         self._boot()
 
-    def run(self, main: "Callable[[], None]") -> None:
-        """Run `main`, and again after each reset. If it returns, the chip idles."""
+    def run(self, main: "Callable[[], None]", folder: str = "") -> None:
+        """Run `main`, and again after each reset. If it returns, the chip idles.
+
+        `folder`, which ends in a slash, is the flash.
+        """
+        self._folder = folder
         while True:
+            if self.surroundings[CPU] == UNPOWERED:
+                self._wait_for_power()
             try:
                 main()
                 while True:
@@ -86,6 +97,11 @@ class Core:
         self._pins_after_reset = [dict(kept) if self.port == "esp32" else {} for kept in pins]
         self.cut_at_us = self.interrupt_at_us = self.bite_at_us = NEVER
         raise Reset
+
+    def load_is_on(self) -> bool:
+        """Say whether the load has its supply, as it always does on a board with no load pin."""
+        pin = (self.wiring.get("load") or {}).get("pin")
+        return pin is None or bool(self.levels.get(pin))
 
     def connect(self, pin: object, owner: str) -> None:
         """Give a pin to a peripheral, taking it from the one that had it."""
@@ -146,6 +162,24 @@ class Core:
         self.in_interrupt = False
         self._step_at_us = self.now_us + 2 * self._tick_us
 
+    def _lose_power(self) -> None:
+        """Unwind the firmware, having noted the flash as it was when the power went."""
+        if self._folder:
+            self._files_at_power_loss = read_files(self._folder)
+        self._pins_after_reset = [{}, {}, {}]
+        self.cut_at_us = self.interrupt_at_us = self.bite_at_us = self._step_at_us = NEVER
+        raise Reset
+
+    def _wait_for_power(self) -> None:
+        if self._files_at_power_loss is not None:
+            restore_files(self._folder, self._files_at_power_loss)
+        while self.surroundings[CPU] == UNPOWERED:
+            self.now_us += self._tick_us
+            self.readings = self._step(0)
+        self.bitten, self._hang_spent = False, True
+        self.on_power_up()
+        self._boot()
+
     def _step_plant(self) -> None:
         """Step the plant once, and on for as long as the processor stands still."""
         hung = False
@@ -153,10 +187,12 @@ class Core:
             self.now_us = self._step_at_us
             self._step_at_us += self._tick_us
             self.readings = self._step(self.gate_duty())
+            cpu = self.surroundings[CPU]
+            if cpu == UNPOWERED:
+                self._lose_power()
             if self.now_us > self.bite_at_us:
                 self._hang_spent |= hung
                 self.reset(True)
-            cpu = self.surroundings[CPU]
             if not cpu:
                 self._hang_spent = False
             if cpu == HUNG and not self._hang_spent:

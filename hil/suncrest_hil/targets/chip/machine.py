@@ -28,7 +28,7 @@ class Machine:
         self._registers = {_REASON: 0, _SCRATCH_4: 0}
         if core.port == "rp2":
             self.mem32 = self._registers
-        core.on_reset = self._note_reset
+        core.on_reset, core.on_power_up = self._note_reset, self._clear_registers
         bound = {"core": core, "monitors": monitors}
         self.Pin = type("Pin", (Pin,), dict(bound))
         self.PWM = type("PWM", (Pwm,), dict(bound))
@@ -64,6 +64,10 @@ class Machine:
     def drop_uf2(self) -> None:
         """Leave the registers as an rp2's boot ROM does, which reboots by the watchdog's timer."""
         self._registers.update({_REASON: _BY_TIMER, _SCRATCH_4: 0})
+
+    def _clear_registers(self) -> None:
+        for address in self._registers:
+            self._registers[address] = 0
 
     def _note_reset(self) -> None:
         if self._core.bitten:

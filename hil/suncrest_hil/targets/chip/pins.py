@@ -1,6 +1,6 @@
 """The simulated chip's pins, and its PWM, ADC and UART. `Machine` gives each class its `core`."""
 
-from .core import I2C_BUS, STUCK, Core
+from .core import FORBIDDEN, I2C_BUS, STUCK, Core
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,13 +15,15 @@ _ESP32_ADC_MAX_UV = 3_100_000
 class Pin:
     """A pin. Giving it a mode takes it from whichever peripheral had it."""
 
-    IN, OUT, PULL_DOWN = 0, 1, 2
+    IN, OUT, PULL_UP, PULL_DOWN = 0, 1, 1, 2
     core: Core
 
-    def __init__(self, number: "Any", mode: int = -1, pull: int = -1, value: int = -1) -> None:
+    def __init__(
+        self, number: "Any", mode: int = -1, pull: "int | None" = None, value: int = -1
+    ) -> None:
         if self.core.port == "rp2" and number not in _RP2_PINS:
             raise ValueError("invalid pin")
-        self.number = number
+        self.number, self._pull = number, pull
         self.init(mode, value)
 
     def init(self, mode: int, value: int = -1) -> None:
@@ -37,9 +39,21 @@ class Pin:
         owner = core.owners.get(self.number)
         if owner == "i2c":
             return int(core.surroundings[I2C_BUS] != STUCK)
+        if owner == "input":
+            return self._input_level()
         if level >= 0 and owner == "output":
             core.levels[self.number] = int(level)
         return core.levels.get(self.number, 0)
+
+    def _input_level(self) -> int:
+        """Read the pull, unless this is the permit's pin and its contact is closed."""
+        permit = self.core.wiring.get("permit")
+        if permit and permit["pin"] == self.number:
+            # Without a pull, the pin keeps the level that the contact left on it.
+            floats = self._pull not in (self.PULL_UP, self.PULL_DOWN)
+            if floats or not self.core.surroundings[FORBIDDEN]:
+                return int(not permit["active_low"])
+        return int(self._pull == self.PULL_UP)
 
 
 class Pwm:
