@@ -6,28 +6,34 @@ garbage, because on a board with no tick interrupt a collection holds the tick u
 
 from . import status
 from .charger.stages import Charger
-from .control import limiter
+from .charger.targets import Targets
 from .control.loop import NO_MANUAL_DUTY
 from .control.tick import COUNT_MASK, HOLD_DUTY, SEARCH, Tick
+from .control.topology import PowerStage
+from .control.windows import ROUND_MS, Round
 from .link import messages
 from .link.telemetry import Telemetry
+from .safety.daylight import Daylight
+from .safety.probe import Probe
 from .safety.protection import Protection
 from .safety.supervisor import RUNNING, Supervisor
+from .safety.zero import CurrentZero
 from .support.native import const
 from .support.uptime import seconds
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .charger.meter import Meter
+    from .charger.outside import Outside
     from .drivers.board import Board
     from .link.outbox import Outbox
     from .settings.schema import Settings
     from .trackers.base import Tracker
 
 PASS_HZ = const(250)  # how often the foreground wakes; a UART's input ring fills in 22 ms
-_WINDOWS_A_ROUND = const(5)
-_ROUND_MS = const(100)
-_ROOM_DC = const(250)  # stands in for a thermometer that is not fitted
+_NIGHT_MS = const(20_000)  # after less darkness than this, the same charge carries on
+_AFTER_PROBE_WINDOWS = const(25)  # the time that a limit needs to take hold again
+_FULL_Q8 = const(256)
 
 
 class Regulator:
@@ -38,7 +44,7 @@ class Regulator:
 
     Attributes:
         running: Whether the supervisor wants the converter to run.
-        mw: The panel's mean power in the last round.
+        means: Those of the last round.
     """
 
     def __init__(
@@ -47,53 +53,68 @@ class Regulator:
         settings: "Settings",
         outbox: "Outbox",
         meter: "Meter",
+        outside: "Outside",
         custom: "type[Tracker] | None",
     ) -> None:
         from .charger import battery  # with the checks, which `Runtime` then unloads
 
         config = settings["controller"]
-        out_max_mv = config["limits"]["out_max_mv"]
-        plan = battery.resolved(settings["battery"], out_max_mv)
-        self.board, self._outbox, self._meter = board, outbox, meter
+        plan = battery.resolved(settings["battery"], config["limits"]["out_max_mv"])
+        battery.add_recovery(plan, "recovery" in settings)
+        highest_mv = battery.highest_mv(config["limits"]["out_max_mv"])
+        self.board, self._outbox, self._meter, self._outside = board, outbox, meter, outside
         self._ticks_a_pass: int = max(1, config["tick_hz"] // PASS_HZ)
         self.tick = Tick(board, settings, custom, self._ticks_a_pass)
-        self._window = self.tick.windows
+        self._window, self.means = self.tick.windows, Round()
         self._telemetry = Telemetry(self.tick, outbox, meter.history)
-        self._protection = Protection(settings, plan)
-        self.supervisor = Supervisor(settings)
-        self.charger = Charger(plan, battery.highest_mv(out_max_mv))
-        self._max_ma: int = plan["max_ma"]
+
+        stage = PowerStage(config)
+        self.daylight = Daylight(settings, stage)
+        self.zero = CurrentZero(config, self.tick.readings, stage, self.daylight)
+        self._probe = Probe(config, stage, self.daylight)
+        self.protection = Protection(settings, plan, stage, self.zero)
+        self.supervisor = Supervisor(settings, self.daylight)
+        self.charger = Charger(plan, highest_mv)
+        self.targets = Targets(plan, highest_mv, self.tick.loop, outside)
+
         self._soft_start_ms: int = settings["protection"]["soft_start_ms"]
         self._save_ms: int = settings["protection"]["save_min"] * 60_000
-        self.heatsink_dc = self.battery_dc = _ROOM_DC
-        self.running = self._ran_this_round = self._soft_starting = False
-        self.mw = self._manual_ms = self._cause = 0
-        self._round_us = self._round_windows = self._round_mw = self._skipped_us = 0
-        self._windows_left = 1
+        self.running = False
+        self._manual_ms = self._cause = self._unreported_windows = self._rest_mv = 0
         self._vedirect = None
         if board.write_uart:
             from .link.vedirect import VeDirect
 
-            self._vedirect = VeDirect(board, settings, self._window, meter, self.charger)
-        board.ticker.start(self.tick.run)
+            self._vedirect = VeDirect(board, settings, self.means, meter)
+        self._ticking = False
 
     def work(self) -> None:
         """Wait for the next pass, and catch up with the tick. Raise any exception that it met."""
-        tick = self.tick
+        tick, window = self.tick, self._window
+        if not self._ticking:
+            self._ticking = True
+            self.board.ticker.start(tick.run)
         self._await_ticks(self._ticks_a_pass - tick.count % self._ticks_a_pass)
         self._telemetry.send_samples()
         if self.board.gate.timed_out():
             tick.trip(status.TICKS_MISSED)
-        while self._window.take():
+        while window.take():
+            self.zero.update(window)
             self._protect()
-            self._add_to_round()
+            if self._probe.duty >= 0:
+                self._step_probe()
+            if window.skipped_us:
+                self._meter.count(window.skipped_us // 1000, window.skipped_mw)
+            if self.means.add(window):
+                self._end_round()
             self._report()
         tick.running = self.running
 
     def pause(self) -> None:
         """Return with the gate off. It starts again from zero after the next `work`."""
         self.tick.running = False
-        self._await_ticks(1)
+        if self._ticking:
+            self._await_ticks(1)
 
     def order(self, order: int) -> None:
         """Have the next tick carry out one of `tick`'s orders."""
@@ -101,8 +122,20 @@ class Regulator:
 
     def hold_duty(self, duty_u16: int, ms: int) -> None:
         """Ask for a fixed duty for the next `ms`, within every limit and protection."""
-        self._manual_ms, self.tick.manual_duty = ms, duty_u16
-        self.order(HOLD_DUTY)
+        self._probe.cancel()
+        self._manual_ms = ms
+        self._override(duty_u16)
+
+    def set_limits(self) -> None:
+        """Hand the tick the voltage and the currents that it is not to pass."""
+        charger, ramp_ms, out_mv = self.charger, self.supervisor.ramp_ms, self.means.out_mv
+        # A probe must be able to draw a little, though the battery is above its float voltage.
+        probing = self._probe.duty >= 0
+        self.targets.choose(charger.absorption_mv if probing else charger.target_mv, out_mv)
+        ramp_share_q8 = _FULL_Q8
+        if ramp_ms > ROUND_MS:
+            ramp_share_q8 -= _FULL_Q8 * (ramp_ms - ROUND_MS) // self._soft_start_ms
+        self.targets.apply(out_mv, self.protection.current_share, ramp_share_q8)
 
     def _await_ticks(self, ticks: int) -> None:
         # If the ticks have stopped, this waits for the watchdog, which only a round feeds.
@@ -116,16 +149,18 @@ class Regulator:
         if tick.error:
             raise tick.error
 
+    def _override(self, duty_u16: int) -> None:
+        """Have the tick hold a duty or, given NO_MANUAL_DUTY, start its tracker afresh."""
+        self.tick.manual_duty = duty_u16
+        self.order(HOLD_DUTY)
+        if duty_u16 == NO_MANUAL_DUTY:
+            self.pause()
+
     def _protect(self) -> None:
         """Stop for any fault that the tick or the window shows."""
-        board, tick = self.board, self.tick
-        if board.heatsink:
-            self.heatsink_dc = board.heatsink.read_dc()
-        if board.battery:
-            self.battery_dc = board.battery.read_dc()
-        self._protection.feel(self.heatsink_dc, self.battery_dc)
-        tripped = tick.fault
-        self._cause = self._protection.check(self._window, tripped)
+        tick, tripped = self.tick, self.tick.fault
+        self.protection.feel(self.board.heatsink, self.board.battery)
+        self._cause = self.protection.check(self._window, tripped)
         if self._cause:
             self.supervisor.stop(self._cause)
             self._follow_supervisor()
@@ -133,101 +168,84 @@ class Regulator:
             tick.codes = self._codes()
             tick.fault = status.NO_FAULT
 
-    def _add_to_round(self) -> None:
-        window = self._window
-        self._round_us += window.us
-        self._round_mw += window.mw
-        self._round_windows += 1
-        if window.skipped_us:
-            self._skipped_us += window.skipped_us
-            self._count(window.skipped_us // 1000, window.skipped_mw)
-        self._windows_left -= 1
-        if not self._windows_left:
-            self._windows_left = _WINDOWS_A_ROUND
-            self._end_round()
+    def _step_probe(self) -> None:
+        verdict = self._probe.step(self._window)
+        self._unreported_windows = _AFTER_PROBE_WINDOWS
+        self._override(self._probe.duty)
+        if verdict:
+            self.set_limits()
+            self.supervisor.heed(verdict)
+            self._follow_supervisor()
 
     def _end_round(self) -> None:
-        ms = self._round_us // 1000
-        self.mw = self._count(ms, self._round_mw // self._round_windows)
-        ms += self._skipped_us // 1000
-        self._round_us %= 1000
-        self._round_mw = self._round_windows = self._skipped_us = 0
-
-        self._expire_manual_duty(ms)
-        self._supervise(ms)
-        self._ran_this_round = self.running
-        self._charge(ms)
-        self._set_limits()
+        means, meter = self.means, self._meter
+        meter.count(means.counted_ms, means.mw)
+        if meter.history.watch(seconds(self._outbox.uptime), means.mw, means.out_mv):
+            meter.history.summarise(meter.total_wh, meter.rest_mj)
+        self._supervise(means.ms)
+        self._charge(means.ms)
+        self.set_limits()
         self.board.feed_watchdog()
-        if self._meter.due(self.running, self._save_ms):
+        meter.watch(means.mw, self.supervisor.dark_ms, self.supervisor.fault)
+        if meter.due(self.running, self._save_ms):
             self.pause()
-            self._meter.save()
-
-    def _count(self, ms: int, mw: int) -> int:
-        """Count energy, and return the power that counted."""
-        if not self._ran_this_round:
-            mw = 0  # with the gate off, what the sensor shows is its own offset
-        self._meter.count(ms, mw, self.supervisor.state == status.NIGHT)
-        return mw
-
-    def _expire_manual_duty(self, ms: int) -> None:
-        if self._manual_ms > ms:
-            self._manual_ms -= ms
-        elif self._manual_ms:
-            self.pause()
-            self.hold_duty(NO_MANUAL_DUTY, 0)
-            self.order(SEARCH)
-            if self.running and not self.supervisor.enabled:
-                self.supervisor.state = status.OFF
+            meter.save()
 
     def _supervise(self, ms: int) -> None:
-        window = self._window
-        if self.supervisor.state == RUNNING:
-            wanted = not (self._manual_ms or self.tick.loop.held_back)
-            self.supervisor.run(ms, window.pv_mv, window.pv_ma, window.mw, wanted)
-        else:
-            self.supervisor.rest(ms, window.pv_mv, window.out_mv, self._manual_ms > 0, self._cause)
+        supervisor = self.supervisor
+        if self._manual_ms:
+            self._manual_ms = max(0, self._manual_ms - ms)
+            if not self._manual_ms:
+                self._override(NO_MANUAL_DUTY)
+                if self.running and not supervisor.enabled:
+                    supervisor.state = status.OFF
+        if supervisor.state != RUNNING:
+            supervisor.rest(ms, self._window, self._manual_ms > 0, self._cause)
+        elif self._probe.duty < 0:
+            ramping, limited = supervisor.ramp_ms, self.targets.name() is not None
+            if supervisor.run(ms, self._window, limited, self._manual_ms > 0):
+                if not self.targets.blocked:
+                    self._probe.start()
+            elif ramping and not supervisor.ramp_ms:
+                self.order(SEARCH)  # under the soft start, the search could not reach every peak
         self._follow_supervisor()
 
     def _follow_supervisor(self) -> None:
         was_running, self.running = self.running, self.supervisor.state == RUNNING
-        if self.running and not was_running:
-            self._soft_starting = self._soft_start_ms > 0
-        elif was_running and not self.running:
+        if was_running and not self.running:
+            if self._probe.duty >= 0:
+                self._probe.cancel()
+                self._override(NO_MANUAL_DUTY)
             self.pause()
 
     def _charge(self, ms: int) -> None:
-        meter, charger, out_mv = self._meter, self.charger, self._window.out_mv
-        if meter.history.watch(seconds(self._outbox.uptime), self.mw, out_mv):
-            meter.history.summarise(meter.total_wh, meter.rest_mj)
-        if charger.staged and charger.update(ms, out_mv, self._out_ma(), self.battery_dc):
+        charger, means, stage = self.charger, self.means, self.charger.stage
+        if self._outside.load:
+            self._outside.load.update(ms, means.out_mv)
+        if self.supervisor.dark_ms >= _NIGHT_MS:
+            charger.begun = False
+        if not means.switched:
+            self._rest_mv = means.out_mv
+        if charger.staged and self.running and self._probe.duty < 0 and not self.targets.blocked:
+            if not charger.begun and not self.supervisor.dark_ms:
+                charger.begin(self._rest_mv)
+            charger.update(ms, means.out_mv, means.out_ma, self.protection.battery_dc)
+        self.targets.trim_for_ripple(means)
+        if charger.stage != stage:
             self._outbox.event(messages.STAGE_CHANGED, charger.stage)
-
-    def _set_limits(self) -> None:
-        """Hand the tick the voltage and the currents that it is not to pass."""
-        share = self._protection.current_share
-        if self._soft_starting and self.running:
-            ramp_ms = self.supervisor.run_ms + _ROUND_MS
-            if ramp_ms <= self._soft_start_ms:
-                share = share * ramp_ms // self._soft_start_ms
-            else:
-                self._soft_starting = False
-                self.order(SEARCH)  # the first search could not reach every peak
-        limits, out_mv = self.tick.loop.limiter, self._window.out_mv
-        limiter.cap(limits, self.charger.target_mv, self._max_ma, out_mv, share)
-
-    def _out_ma(self) -> int:
-        """Return the output current if there were no losses, which errs on the safe side."""
-        # mA = 1000 * mW / mV, with 1000 split into 8 and 125 so that it stays a small int
-        return 8 * self.mw // (self._window.out_mv // 125 + 1)
 
     def _codes(self) -> int:
         if not self.running:
             return self.supervisor.state + (self.supervisor.fault << 8)
-        return status.MANUAL if self._manual_ms else self.tick.loop.state()
+        if self._manual_ms:
+            return status.MANUAL
+        return status.LIMITED if self.targets.blocked else self.tick.loop.state()
 
     def _report(self) -> None:
-        self.tick.codes = codes = self._codes()
-        self._telemetry.announce(codes)
+        # A probe, which is brief, leaves the state as it was.
+        self._unreported_windows = max(0, self._unreported_windows - 1) if self.running else 0
+        if not self._unreported_windows:
+            self.tick.codes = self._codes()
+        self._telemetry.announce(self.tick.codes)
         if self._vedirect:
-            self._vedirect.send(codes, self.running, self.mw, self._out_ma())
+            self._vedirect.send(self.tick.codes, self.running, self.charger.stage)

@@ -5,6 +5,7 @@ import sys
 
 from . import status, trackers
 from .charger.meter import Meter
+from .charger.outside import Outside
 from .link import messages
 from .regulator import PASS_HZ, Regulator
 from .support import flash
@@ -50,6 +51,7 @@ class Runtime:
     ) -> None:
         self.system, self.folder, self.outbox, self.custom = system, folder, outbox, custom
         self.meter = Meter(folder, system.boot_id)
+        self.outside = Outside(outbox.uptime)
         self.settings: Settings = {}
         self.regulator: Regulator | None = None
         self.fault = status.NO_FAULT
@@ -57,7 +59,7 @@ class Runtime:
         # A new regulator ends neither a fault nor, for the same battery, a charge.
         self._supervisor: Supervisor | None = None
         self._charger: Charger | None = None
-        self._battery: Settings = {}
+        self._battery: object = None
         self._idle_ticker = system.ticker(PASS_HZ)
         self._passes_to_retry = 0
 
@@ -152,6 +154,7 @@ class Runtime:
             # The next pass builds a regulator, under whichever settings are then in force.
             self.release()
             self.system.board(settings).close()  # the chip may refuse a pin
+            self.outside.configure(settings, self.system)
         for path, content in to_write:
             self.system.feed_watchdog()
             flash.save(path, content)
@@ -193,17 +196,23 @@ class Runtime:
         self.system.feed_watchdog()
         board = self.system.board(settings)
         try:
-            self.regulator = Regulator(board, settings, self.outbox, self.meter, self.custom)
+            self.outside.configure(settings, self.system)
+            self.regulator = Regulator(
+                board, settings, self.outbox, self.meter, self.outside, self.custom
+            )
         except BaseException:
             board.close()
             raise
         regulator = self.regulator
         if self._supervisor:
             regulator.supervisor.take_over(self._supervisor)
-        if self._charger and settings["battery"] == self._battery:
-            regulator.charger.stage = self._charger.stage
+        elif self.meter.latched:
+            regulator.supervisor.stop(self.meter.latched)
+        battery = settings["battery"], settings["controller"]["limits"]
+        if self._charger and battery == self._battery:
+            regulator.charger = self._charger
         self._supervisor, self._charger = regulator.supervisor, regulator.charger
-        self._battery = settings["battery"]
+        self._battery = battery
         self.tidy()
         self.system.arm_watchdog(settings["protection"]["watchdog_ms"])
         return regulator

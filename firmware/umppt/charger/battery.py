@@ -19,6 +19,8 @@ _PRESETS = {
     "li-ion": ((4150, 4050, 3950, 3150, 500, 50, 60), (0, 45), 0),
 }
 IDENTITY = ("chemistry", "cells", "capacity_ah")  # giving one of these chooses a battery
+# A flat battery: the lowest mV a cell, and the mA an Ah at which it is brought back
+_LEAD_FLOOR_MV, _LEAD_RECOVERY_MA, _LITHIUM_RECOVERY_MA = 1500, 50, 20
 
 SCHEMA = {
     "chemistry": one_of("none", ("none", "voltage", "lead-acid", "lifepo4", "li-ion")),
@@ -124,3 +126,14 @@ def _suits(key: str, old: "Settings", new: "Settings", values: "dict[str, int]")
 def highest_mv(out_max_mv: int) -> int:
     """Return the highest output that can be held without tripping."""
     return out_max_mv - out_max_mv // 50
+
+
+def add_recovery(plan: "dict[str, Any]", wake_bms: bool) -> None:
+    """Add `floor_mv`, from which a battery below `min_mv` is still charged, at `recovery_ma`."""
+    plan["floor_mv"], plan["recovery_ma"] = plan["min_mv"], 0
+    if plan["chemistry"] == "lead-acid":
+        plan["floor_mv"] = min(plan["min_mv"], _LEAD_FLOOR_MV * plan["cells"])
+        plan["recovery_ma"] = max(1, int(_LEAD_RECOVERY_MA * plan["capacity_ah"]))
+    elif wake_bms and plan["chemistry"] in _PRESETS:
+        plan["floor_mv"] = 0
+        plan["recovery_ma"] = max(1, int(_LITHIUM_RECOVERY_MA * plan["capacity_ah"]))

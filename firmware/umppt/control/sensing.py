@@ -16,7 +16,8 @@ _CODES = const(3)
 _LAST_CODES = const(6)
 _SPANS = const(9)  # what the reading gains from code 0 to code 65536
 _OFFSETS = const(12)  # the reading at code 0, plus _OFFSET_BIAS
-_SIZE = const(15)
+_CALIBRATED_OFFSET = const(15)  # the current's, before it was zeroed
+_SIZE = const(16)
 
 _OFFSET_BIAS = const(1 << 23)  # keeps a negative offset positive in the array
 _RAIL_CODE = const(0xFFC0)  # the top 0.1 % of the range
@@ -30,7 +31,13 @@ def sensing_state(settings: "Settings") -> "array[int]":
     for sensor, (name, _) in enumerate(SENSORS):
         state[_SPANS + sensor], offset = scaling(settings, name)
         state[_OFFSETS + sensor] = offset + _OFFSET_BIAS
+    state[_CALIBRATED_OFFSET] = state[_OFFSETS + 1]
     return state
+
+
+def set_current_zero(state: "array[int]", ma: int) -> None:
+    """Take `ma` off each reading of the current."""
+    state[_OFFSETS + 1] = state[_CALIBRATED_OFFSET] - ma
 
 
 @micropython.viper

@@ -13,7 +13,7 @@ from .ticker import Ticker
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
     from typing import Any
 
     from ..settings.schema import Settings
@@ -40,6 +40,14 @@ class System:
     def board(self, settings: "Settings") -> Board:
         """Take hold of the pins that `settings` name."""
         return Board(settings, self.feed_watchdog, self.identity()["serial"])
+
+    def permit_pin(self, settings: "Settings") -> "Callable[[], bool] | None":
+        """Return a function that reads the charge-permit pin, if `settings` name one."""
+        return _switch(settings, "permit")  # type: ignore[no-any-return]
+
+    def load_pin(self, settings: "Settings") -> "Callable[[bool], object] | None":
+        """Return a function that sets the load's pin, if `settings` name one."""
+        return _switch(settings, "load")  # type: ignore[no-any-return]
 
     def stand_in(
         self, settings: "Settings", codes: "Sequence[int]", exchange: "Exchange"
@@ -89,3 +97,14 @@ def _watchdog_caused_boot() -> bool:
             memory: Any = machine.mem32
             return bool(memory[base + _REASON] & _BY_TIMER and memory[base + _SCRATCH_4] == _ARMED)
     return machine.reset_cause() == machine.WDT_RESET
+
+
+def _switch(settings: "Settings", name: str) -> "Any":
+    if name not in settings or settings[name]["pin"] is None:
+        return None
+    from .switches import load_writer, permit_reader
+
+    try:
+        return (permit_reader if name == "permit" else load_writer)(settings[name])
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{name}.pin: this chip refuses it: {error}")  # noqa: B904 - no chaining here

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 # Each command is the function of its name in one of three modules. It takes the runtime, the line
 # and the request. If it raises ValueError or OSError, it has changed nothing.
 _QUESTIONS = ("status", "identify", "get_config")
-_ORDERS = ("search", "clear", "set_rate", "set_duty", "trace", "get_curve")
+_ORDERS = ("search", "clear", "set_rate", "set_limits", "set_duty", "trace", "get_curve")
 _UPKEEP = ("set_config", "set_tracker", "get_history", "maintenance", "lockstep")
 _MAX_DEPTH = const(8)  # of a command's JSON; the tick's interrupt needs its share of the stack
 _ERROR_CHARACTERS = const(300)

@@ -7,6 +7,7 @@ and dropped after it, so nothing that it has read or decided can reach a convert
 import struct
 
 from ..charger.meter import Meter
+from ..charger.outside import Outside
 from ..regulator import Regulator
 from ..support.heap import collect, keep_packed
 from ..support.native import const
@@ -68,7 +69,9 @@ class Lockstep:
     def _regulate(self) -> None:
         collect()
         meter, custom = Meter(None, 0), self._runtime.custom
-        regulator = Regulator(self._board, self._settings, self._outbox, meter, custom)
+        outside = Outside(self._outbox.uptime)
+        outside.configure(self._settings, None)
+        regulator = Regulator(self._board, self._settings, self._outbox, meter, outside, custom)
         keep_packed(False)
         while True:
             regulator.work()

@@ -31,6 +31,20 @@ def set_rate(runtime: "Runtime", line: "Line", request: "Message") -> None:
     tick.telemetry_hz = settings["telemetry_hz"] = hz
 
 
+def set_limits(runtime: "Runtime", line: "Line", request: "Message") -> "Message":
+    """Lower the charge current and voltage for a while, and return the limits in force."""
+    regulator = runtime.working_regulator()
+    max_ma, charge_mv = (
+        None if request.get(name) is None else _whole(name, request[name], lowest, 1_000_000)
+        for name, lowest in (("max_ma", 0), ("charge_mv", 1))
+    )
+    runtime.outside.limit(
+        max_ma, charge_mv, _whole("ms", request.get("ms", 60_000), 1000, 3_600_000)
+    )
+    regulator.set_limits()
+    return {"max_ma": regulator.targets.max_ma, "charge_mv": regulator.targets.charge_mv}
+
+
 def set_duty(runtime: "Runtime", line: "Line", request: "Message") -> None:
     """Hold a duty for a while."""
     duty_u16 = _whole("duty_u16", request.get("duty_u16"), 0, 65535)

@@ -49,6 +49,7 @@ def status(runtime: "Runtime", line: "Line", request: "Message") -> "Message":
         "state": STATES[codes & 255],
         "fault": FAULTS[fault] if fault else None,
         "latched": fault in LATCHED,
+        "load_on": runtime.outside.load.is_on if runtime.outside.load else None,
         "frames_dropped": runtime.outbox.dropped,
         "energy": runtime.meter.counts(),
         "history": [ring.saved + ring.waiting for ring in (history.summaries, history.faults)],
@@ -68,12 +69,16 @@ def status(runtime: "Runtime", line: "Line", request: "Message") -> "Message":
 
 def _add_regulator(report: "Message", regulator: "Regulator") -> None:
     board, times = regulator.board, regulator.tick.timing
-    report["wait_ms"] = max(0, regulator.supervisor.wait_ms)
+    report["wait_ms"] = regulator.supervisor.wait_ms or regulator.daylight.wait_ms
+    report["limit"] = regulator.targets.name() if regulator.running else None
+    report["out_ma"] = regulator.means.out_ma
+    report["zero_ma"] = regulator.zero.ma
+    report["glitches"] = getattr(regulator.tick, "glitches", 0)
     report["stage"] = STAGES[regulator.charger.stage]
-    report["target_mv"] = regulator.charger.target_mv
+    report["target_mv"] = min(regulator.charger.target_mv, regulator.targets.charge_mv)
     for name, fitted, dc in (
-        ("heatsink_dc", board.heatsink, regulator.heatsink_dc),
-        ("battery_dc", board.battery, regulator.battery_dc),
+        ("heatsink_dc", board.heatsink, regulator.protection.heatsink_dc),
+        ("battery_dc", board.battery, regulator.protection.battery_dc),
     ):
         report[name] = dc if fitted and dc != BROKEN_DC else None
     report["layers"] = board.layers

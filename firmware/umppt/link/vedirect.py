@@ -6,8 +6,7 @@ from ..support.native import const, micropython, ptr8
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..charger.meter import Meter
-    from ..charger.stages import Charger
-    from ..control.windows import Windows
+    from ..control.windows import Round
     from ..drivers.board import Board
     from ..settings.schema import Settings
 
@@ -53,15 +52,10 @@ class VeDirect:
     """One block a second, if `send` is called 50 times a second."""
 
     def __init__(
-        self,
-        board: "Board",
-        settings: "Settings",
-        window: "Windows",
-        meter: "Meter",
-        charger: "Charger",
+        self, board: "Board", settings: "Settings", means: "Round", meter: "Meter"
     ) -> None:
         self._write = board.write_uart
-        self._window, self._meter, self._charger = window, meter, charger
+        self._means, self._meter = means, meter
         product_id = settings["vedirect"]["product_id"]
         fixed = (f"PID\t0x{product_id:04X}", "FW\t100", "SER#\t" + board.serial[-16:].upper())
         labels = [text.encode() for text in fixed] + _LABELS + [b"Checksum\t"]
@@ -71,14 +65,14 @@ class VeDirect:
         self._line = bytearray(32)
         self._turn = self._total = 0
 
-    def send(self, codes: int, running: bool, mw: int, out_ma: int) -> None:
+    def send(self, codes: int, running: bool, stage: int) -> None:
         """Send the next field, if the block has one left."""
         turn, line = self._turn, self._line
         self._turn = (turn + 1) % _CALLS_A_BLOCK
         if turn >= len(self._labels):
             return
         if not turn:
-            self._take_values(codes, running, mw, out_ma)
+            self._take_values(codes, running, stage)
         label = self._labels[turn]
         size = _field(line, label, len(label), self._values[turn])
         self._total = _summed(line, size, self._total)
@@ -87,13 +81,13 @@ class VeDirect:
             size += 1
         self._write(line, size)
 
-    def _take_values(self, codes: int, running: bool, mw: int, out_ma: int) -> None:
+    def _take_values(self, codes: int, running: bool, stage: int) -> None:
         """Fill in a block's values, in the order of _LABELS, after the three fixed fields."""
         values, meter, state = self._values, self._meter, codes & 255
-        values[3], values[4] = self._window.out_mv, out_ma
-        values[5], values[6] = self._window.pv_mv, mw // 1000
+        values[3], values[4] = self._means.out_mv, self._means.out_ma
+        values[5], values[6] = self._means.pv_mv, self._means.mw // 1000
         if running:
-            values[7] = _CS_EXTERNAL if state == status.MANUAL else _STAGES[self._charger.stage]
+            values[7] = _CS_EXTERNAL if state == status.MANUAL else _STAGES[stage]
             values[8] = _MPPT_LIMITED if state == status.LIMITED else _MPPT_ACTIVE
         elif state == status.FAULTED:
             values[7], values[8] = _CS_FAULT, _MPPT_OFF

@@ -1,10 +1,10 @@
 """Check a window's readings against the converter's equations, to catch a sensor that lies."""
 
-from ..control.topology import DIODE_MV, in_series
 from ..support.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ..control.topology import PowerStage
     from ..control.windows import Windows
     from ..settings.schema import Config
 
@@ -16,12 +16,8 @@ _SLACK_MV = const(1000)  # with an eighth of the swing, covers losses and the se
 class Plausibility:
     """Count the windows in which the readings and the duty cannot all be true."""
 
-    def __init__(self, config: "Config") -> None:
-        converter = config["converter"]
-        self._series_in, self._series_out = in_series(converter["topology"])
-        # 2 L f: a voltage across the inductor for a whole period gives a mean current of V / this
-        ohms = 2e-6 * converter["inductance_uh"] * converter["switching_hz"]
-        self._ohms_q4 = max(1, int(16 * ohms))
+    def __init__(self, config: "Config", stage: "PowerStage") -> None:
+        self._stage = stage
         self._noise_ma: int = config["limits"]["pv_max_ma"] // 100
         self._doubts = 0
 
@@ -37,9 +33,9 @@ class Plausibility:
         duty_q7 = window.duty >> 9
         if not duty_q7:
             return False
-        on_mv = window.pv_mv - window.out_mv * self._series_out
-        off_mv = window.out_mv + DIODE_MV - window.pv_mv * self._series_in
-        swing_mv = on_mv + off_mv
+        stage, pv_mv, out_mv = self._stage, window.pv_mv, window.out_mv
+        off_mv = stage.off_mv(pv_mv, out_mv)
+        swing_mv = stage.on_mv(pv_mv, out_mv) + off_mv
         allowed_mv = swing_mv // 8 + _SLACK_MV
 
         # The inductor's mean voltage, D v_on - (1 - D) v_off, has only milliohms to take it up.
@@ -48,10 +44,11 @@ class Plausibility:
             return True
 
         # Far below zero, conduction is discontinuous, and the current is below swing / (2 L f).
-        discontinuous_max_ma = 16 * swing_mv // self._ohms_q4
+        discontinuous_max_ma = 16 * swing_mv // stage.ohms_q4
         if mean_mv < -allowed_mv and window.pv_ma > discontinuous_max_ma + 5 * self._noise_ma:
             return True
 
         # The switch's pulses alone draw v_on D**2 / (2 L f). A third of that is surely too little.
-        pulses_mv_q4 = (on_mv * duty_q7 // _FULL_Q7) * duty_q7 // (_FULL_Q7 // 16)
-        return pulses_mv_q4 // self._ohms_q4 > 3 * (window.pv_ma + self._noise_ma // 4)
+        # A current too small to see is left to the probe, which can tell darkness from a fault.
+        pulses_ma = stage.pulses_ma(pv_mv, out_mv, window.duty)
+        return pulses_ma > 3 * (window.pv_ma + self._noise_ma)

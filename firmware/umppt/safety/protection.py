@@ -13,12 +13,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from ..control.topology import PowerStage
     from ..control.windows import Windows
     from ..settings.schema import Settings
+    from .zero import CurrentZero
 
 BROKEN_DC = const(-10_000)  # what a failed thermometer reads
+_ROOM_DC = const(250)  # stands in for a thermometer that is not fitted
 _HYSTERESIS_DC = const(30)
 _SHORTED_WINDOWS = const(100)
+_CONDUCTING_MV = const(1000)  # with less reverse voltage, the diode may be about to conduct
 _CURRENT_CHANGED = const(0b010)
 
 
@@ -29,54 +33,53 @@ class Protection:
         current_share: How much of the inductor's rating the heatsink allows, out of 256.
     """
 
-    def __init__(self, settings: "Settings", plan: "dict[str, Any]") -> None:
+    def __init__(
+        self, settings: "Settings", plan: "dict[str, Any]", stage: "PowerStage", zero: "CurrentZero"
+    ) -> None:
         config = settings["controller"]
         limits = config["limits"]
+        self._stage, self._zero = stage, zero
         self._pv_max_mv: int = limits["pv_max_mv"]
         self._out_max_mv: int = limits["out_max_mv"]
         self._leak_ma: int = limits["pv_max_ma"] // 20
-        self._boost = config["converter"]["topology"] == "boost"
         self._min_mv: int = plan["min_mv"]
+        self._floor_mv: int = plan["floor_mv"]
         self._coldest_dc, self._hottest_dc = (10 * c for c in plan["range_c"])
         self._derate_dc: int = 10 * settings["protection"]["derate_c"]
         self._cutoff_dc: int = 10 * settings["protection"]["cutoff_c"]
-        self._plausibility = Plausibility(config)
+        self._plausibility = Plausibility(config, stage)
         self._frozen = FrozenSensors(config)
         self._thermal = status.NO_FAULT
         self._leaking = 0
+        self._was_at_rail = False
+        self.heatsink_dc = self.battery_dc = _ROOM_DC
         self.current_share = 256
 
     def check(self, window: "Windows", tripped: int) -> int:
         """Return the fault of the window that has closed. `tripped` is one that acted already."""
-        pv_mv, pv_ma, out_mv = window.pv_mv, window.pv_ma, window.out_mv
         frozen = self._frozen.check(window)
+        # One window could have ended on a lone bad sample.
+        at_rail, self._was_at_rail = window.at_rail and self._was_at_rail, window.at_rail
         if tripped:
             return tripped
-        if window.at_rail:
+        if at_rail:
             return status.SENSOR_AT_RAIL
         if frozen:
             return status.SENSOR_FROZEN
-        if window.duty:
-            self._leaking = 0
-            if self._plausibility.has_failed(window):
-                return status.SENSOR_IMPLAUSIBLE
-        else:
-            if out_mv > self._out_max_mv:
-                return status.OUT_OVER_VOLTAGE
-            if pv_mv > self._pv_max_mv:
-                return status.PV_OVER_VOLTAGE
-            # A boost's diode conducts whenever the panel is above the output.
-            leaks = pv_ma > self._leak_ma and not (self._boost and pv_mv > out_mv)
-            self._leaking = self._leaking + 1 if leaks and window.changed & _CURRENT_CHANGED else 0
-            if self._leaking >= _SHORTED_WINDOWS:
-                self._leaking = 0
-                return status.SWITCH_SHORTED
-        if out_mv < self._min_mv:
-            return status.BATTERY_LOW
-        return self._thermal
+        if self._zero.absurd or (window.duty and self._plausibility.has_failed(window)):
+            return status.SENSOR_IMPLAUSIBLE
+        if self._has_leaked(window):
+            return status.SWITCH_SHORTED
+        if not window.duty and window.out_mv > self._out_max_mv:
+            return status.OUT_OVER_VOLTAGE
+        if not window.duty and window.pv_mv > self._pv_max_mv:
+            return status.PV_OVER_VOLTAGE
+        return status.BATTERY_LOW if self._is_too_low(window) else self._thermal
 
-    def feel(self, heatsink_dc: int, battery_dc: int) -> None:
-        """Take the temperatures. A fault lasts until its temperature is well clear."""
+    def feel(self, heatsink: "Any", battery: "Any") -> None:
+        """Read the thermometers that are fitted. A fault lasts until its heat is well clear."""
+        self.heatsink_dc = heatsink_dc = heatsink.read_dc() if heatsink else _ROOM_DC
+        self.battery_dc = battery_dc = battery.read_dc() if battery else _ROOM_DC
         was = self._thermal
         if heatsink_dc == BROKEN_DC or battery_dc == BROKEN_DC:
             self._thermal = status.THERMOMETER_FAILED
@@ -90,5 +93,33 @@ class Protection:
             self._thermal = status.BATTERY_HOT
         else:
             self._thermal = status.NO_FAULT
-        share = (self._cutoff_dc - heatsink_dc << 8) // (self._cutoff_dc - self._derate_dc)
-        self.current_share = 256 if share > 256 else 0 if share < 0 else share
+        share = 256 * (self._cutoff_dc - heatsink_dc) // (self._cutoff_dc - self._derate_dc)
+        self.current_share = min(256, max(0, share))
+
+    def _has_leaked(self, window: "Windows") -> bool:
+        """Say whether current has long been flowing through a switch that is off."""
+        # Until the sensor has been zeroed, some of its reading may be its offset.
+        leak_ma = self._leak_ma if self._zero.known else 2 * self._leak_ma
+        leaks = not window.duty and window.pv_ma > leak_ma and window.changed & _CURRENT_CHANGED
+        if leaks:
+            # A short takes the voltage off the switch. A boost's diode conducts without one.
+            stage, pv_mv, out_mv = self._stage, window.pv_mv, window.out_mv
+            leaks = stage.on_mv(pv_mv, out_mv) < self._pv_max_mv // 8 and not self._passes(window)
+        self._leaking = self._leaking + 1 if leaks else 0
+        if self._leaking < _SHORTED_WINDOWS:
+            return False
+        self._leaking = 0
+        return True
+
+    def _is_too_low(self, window: "Windows") -> bool:
+        """Say whether the battery is too low to charge, even gently."""
+        if window.out_mv >= self._min_mv:
+            return False
+        # A boost has no say over a battery that is below its panel. One that its BMS has cut off,
+        # where the floor is zero, takes no current there.
+        return window.out_mv < self._floor_mv or (self._floor_mv > 0 and self._passes(window))
+
+    def _passes(self, window: "Windows") -> bool:
+        """Say whether a boost's diode is at or near conduction, whatever the gate does."""
+        off_mv = self._stage.off_mv(window.pv_mv, window.out_mv)
+        return bool(self._stage.series_in) and off_mv < _CONDUCTING_MV

@@ -7,6 +7,8 @@ from .schema import REQUIRED, checked, flag, one_of, pin, text, whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from .schema import Settings
 
 _SENSOR = {
@@ -46,6 +48,15 @@ SCHEMA = {
     "calibration": {name: _CALIBRATION for name, _ in SENSORS},
     "thermometers": {"heatsink": _THERMOMETER, "battery": _THERMOMETER},
     "battery": battery.SCHEMA,
+    "recovery": {"wake_bms": flag(False)},
+    "live": {"fallback_ma": whole(None, 0, 1_000_000), "fallback_mv": whole(None, 1, 1_000_000)},
+    "permit": {"pin": pin(None), "active_low": flag(False)},
+    "load": {
+        "pin": pin(None),
+        "disconnect_mv": whole(0, 0, 1_000_000),
+        "reconnect_mv": whole(0, 0, 1_000_000),
+        "delay_s": whole(10, 0, 3600),
+    },
     "protection": {
         "autostart": flag(True),
         "wait_ms": whole(2000, 0, 600_000),
@@ -58,6 +69,9 @@ SCHEMA = {
     },
     "controller": controller_keys.SCHEMA,
 }
+# These blocks are left out while they hold only defaults, so that older boards and hosts, which
+# refuse a key that they do not know, never meet them.
+OPTIONAL = ("recovery", "live", "permit", "load")
 
 
 def complete(given: object) -> "Settings":
@@ -80,7 +94,19 @@ def complete(given: object) -> "Settings":
             f"controller.limits.pv_max_mv: expected at most {lowest_mv}, the output's lowest. A"
             " boost cannot disconnect a panel above its battery, and would charge it unchecked"
         )
+    load = settings["load"]
+    if load["pin"] is not None and not 0 < load["disconnect_mv"] < load["reconnect_mv"]:
+        raise ValueError("load: expected a disconnect_mv above 0, and a higher reconnect_mv")
+    for name in OPTIONAL:
+        if settings[name] == defaults(name):
+            del settings[name]
     return settings
+
+
+def defaults(name: str) -> "Settings":
+    """Return one of the optional blocks, as it is when nothing is given."""
+    block: Any = SCHEMA[name]
+    return checked(block, {})
 
 
 def _check_pins(settings: "Settings") -> None:
@@ -93,8 +119,9 @@ def _check_pins(settings: "Settings") -> None:
                 pins.append((f"{block}.{name}.pin", part["pin"]))
     if "ina226" in drivers or "ina228" in drivers:
         pins += [("i2c." + key, settings["i2c"][key]) for key in ("sda_pin", "scl_pin")]
-    if settings["vedirect"]["tx_pin"] is not None:
-        pins.append(("vedirect.tx_pin", settings["vedirect"]["tx_pin"]))
+    for block, key in (("vedirect", "tx_pin"), ("permit", "pin"), ("load", "pin")):
+        if settings[block][key] is not None:
+            pins.append((block + "." + key, settings[block][key]))
     used: dict[object, str] = {}
     for key, value in pins:
         if value is None:

@@ -1,7 +1,7 @@
 """The settings on flash: `board.json` as deployed, and the user's changes in `config.json`."""
 
 from ..support import flash
-from .board_keys import complete
+from .board_keys import OPTIONAL, complete, defaults
 from .schema import difference, merged
 
 TYPE_CHECKING = False
@@ -31,7 +31,9 @@ def contents(folder: str, settings: "Settings") -> "list[tuple[str, Settings]]":
     except ValueError:
         files.append((folder + BOARD_FILE, settings))
         base = settings
-    files.append((folder + CHANGES_FILE, merged({"version": 1}, difference(base, settings))))
+    left_out = {name: defaults(name) for name in OPTIONAL}
+    changes = difference(merged(left_out, base), merged(left_out, settings))
+    files.append((folder + CHANGES_FILE, merged({"version": 1}, changes)))
     return files
 
 

@@ -59,6 +59,8 @@ def list_of(default: object, item: "Rule", fewest: int, most: int) -> "Rule":
 
 def _accepts(rule: "Rule", value: "Any") -> bool:
     kind = rule[1]
+    if value is None:
+        return rule[0] is None
     if kind == _FLAG or isinstance(value, bool):
         return kind == _FLAG and isinstance(value, bool)
     if kind in (_NUMBER, _WHOLE):
@@ -69,9 +71,7 @@ def _accepts(rule: "Rule", value: "Any") -> bool:
         fits = isinstance(value, (list, tuple)) and rule[3] <= len(value) <= rule[4]
         return fits and all(_accepts(rule[2], item) for item in value)
     if kind == _PIN:
-        return (
-            value is rule[0] or _accepts(whole(0, 0, 255), value) or _accepts(text("", 16), value)
-        )
+        return _accepts(whole(0, 0, 255), value) or _accepts(text("", 16), value)
     return isinstance(value, str) and bool(
         value in rule[2] if kind == _ONE_OF else len(value) <= rule[2]
     )
