@@ -6,7 +6,7 @@ REFEREE ?= $(SHARED)/referee/referee.py
 STUBS := .venv/stubs
 PORTS := rp2 esp32 stm32
 
-.PHONY: demo test lint types speed referee chip released mistreat bench deploy
+.PHONY: demo test lint types speed referee chip charger released mistreat bench deploy
 
 # A plain clone has no $(SHARED). A check whose script, $(1), lives there then says so and passes.
 at_hand = $(if $(wildcard $(SHARED) $(1)),$(2),@echo 'Skipped $@: it needs $(1)')
@@ -38,6 +38,10 @@ referee: .venv/.installed
 # Mistreats the Pico's image on an emulated RP2040: a pulled cable, a hang, an upgrade.
 chip: .venv/.installed
 	$(call at_hand,$(SHARED)/cases/chip.py,$(BIN)/python -B $(SHARED)/cases/chip.py)
+
+# Plays ordinary days on which a charger must keep charging: a glitch, a flat battery, an open BMS.
+charger: .venv/.installed
+	$(call at_hand,$(SHARED)/cases/charger.py,$(BIN)/python -B $(SHARED)/cases/charger.py)
 
 # Holds the package to each release's interface and stored files.
 released: .venv/.installed
