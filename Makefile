@@ -6,7 +6,7 @@ REFEREE ?= $(SHARED)/referee/referee.py
 STUBS := .venv/stubs
 PORTS := rp2 esp32 stm32
 
-.PHONY: demo test lint types speed referee chip charger released mistreat bench deploy
+.PHONY: demo test lint types speed referee chip charger released mistreat soak bench deploy
 
 # A plain clone has no $(SHARED). A check whose script, $(1), lives there then says so and passes.
 at_hand = $(if $(wildcard $(SHARED) $(1)),$(2),@echo 'Skipped $@: it needs $(1)')
@@ -50,6 +50,10 @@ released: .venv/.installed
 # Throws many random sequences of commands, unplugs and resets at the emulated Pico.
 mistreat: .venv/.installed
 	MISTREAT_SEEDS=40 $(BIN)/pytest -q -n auto tests/hil/targets/test_mistreatment.py
+
+# Plays 300 random days against two rules. SEEDS=A:B plays only some.
+soak: .venv/.installed
+	PYTHONPATH=tests $(BIN)/python -m soak $(if $(SEEDS),--seeds $(SEEDS))
 
 bench: .venv/.installed
 	REFEREE=$(REFEREE) $(BIN)/python benchmarks/write_figures.py
