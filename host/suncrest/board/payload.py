@@ -15,9 +15,9 @@ import umppt
 from ..errors import SuncrestError
 from ..readers.documents import decoded, read_bytes
 from ..support.bundle import bundled
+from .lean import lean_sources
 
 VIPER = "@micropython.viper\n"
-_FOR_TYPE_CHECKER = "TYPE_CHECKING = False\nif TYPE_CHECKING:\n"
 _HOST_ONLY = ("umppt/safety/hints.py",)
 
 
@@ -41,17 +41,24 @@ def board_files(
     return files
 
 
-@cache
-def _package(arch: str | None) -> dict[str, bytes]:
+def written_sources() -> dict[str, str]:
+    """Return the text of the package's files and of main.py, by their places on a board."""
+    paths = dict(sources()) | {"main.py": bundled("firmware/main.py")}
+    return {place: path.read_text("utf-8") for place, path in paths.items()}
+
+
+def compiled_package(written: dict[str, str], arch: str | None) -> dict[str, bytes]:
+    """Compile without what only takes heap: long names, line numbers, and folders in a name."""
     return {
-        place.removesuffix(".py") + ".mpy": _compiled_lean(path, arch) for place, path in sources()
+        place.removesuffix(".py") + ".mpy": _compiled(source, Path(place).stem, arch, "-O3")
+        for place, source in lean_sources(written).items()
+        if place != "main.py"
     }
 
 
-def _compiled_lean(path: Path, arch: str | None) -> bytes:
-    """Compile without what only takes heap: line numbers, folders, and the type checker's names."""
-    source = path.read_text("utf-8").replace(_FOR_TYPE_CHECKER, "\nif False:\n")
-    return _compiled(source, path.stem, arch, "-O3")
+@cache
+def _package(arch: str | None) -> dict[str, bytes]:
+    return compiled_package(written_sources(), arch)
 
 
 def _compiled(source: str, name: str, arch: str | None, *flags: str) -> bytes:

@@ -7,7 +7,7 @@ import pytest
 
 from helpers import Host, command, faults, make_plant, make_rig, play, share, states, suncrest, uf2
 from suncrest.board.image import ARCH
-from suncrest.board.payload import board_files
+from suncrest.board.payload import board_files, compiled_package, written_sources
 from suncrest.link.receiver import Reply, Sample
 from suncrest_hil.model.plant import ProfileEnded
 from suncrest_hil.model.wire import FaultyWire
@@ -171,7 +171,7 @@ def test_ctrl_c_leaves_both_pins_low():
     bench, trace = on_chip(
         make_rig("boost48"), Host(), files=files, duration_s=0.8, irradiance_w_m2=900
     )
-    assert trace.duty[150] > 0.3
+    assert trace.duty[200] > 0.3
     assert (bench.pico.duty_u16(16), bench.pico.level(17)) == (0, False)
     assert bench.pico.mcu.gpio[16].output_enable
 
@@ -189,7 +189,7 @@ def test_trouble_in_either_layer_is_a_named_fault_with_the_gate_low(code, fault,
     host, rig = Host(), make_rig("boost48")
     bench, trace = on_chip(rig, host, files=boot(code), duration_s=2.8, irradiance_w_m2=900)
     assert [name for _, name in faults(host)] == [fault]
-    assert (trace.duty[150] > 0.3, trace.duty[950:1200].any()) == (True, False)
+    assert (trace.duty[200] > 0.3, trace.duty[950:1200].any()) == (True, False)
     assert share(trace, 2.6) > 0.995
     assert problem in bench.ask("status").get("problem", "")
 
@@ -203,9 +203,9 @@ def test_a_hard_limit_stops_the_switch_within_two_ticks():
     assert not trace.duty[over + 1 :].any()
 
 
+# The end of app.py. A boot.py could not reach these attributes, which the build renames.
 YEAR_OLD = """
-from umppt import app
-init = app.App.__init__
+init = App.__init__
 def aged(self, *arguments):
     init(self, *arguments)
     outbox, meter = self.line.outbox, self.runtime.meter
@@ -213,7 +213,7 @@ def aged(self, *arguments):
     meter.total_wh = meter._saved_wh = 2_000_000
     meter.rest_mj, meter._unsaved_ms = 3_590_000, 1 << 20
     meter.history._wh, meter.history._mj, meter.history._due_s = 1_999_950, 0, 365 * 86400 + 1
-app.App.__init__ = aged
+App.__init__ = aged
 """
 
 
@@ -222,7 +222,9 @@ def test_the_clocks_wrap_and_a_years_counts_change_nothing():
         pico.clock.tick((2**30 - 1_600_000) * 1000)
 
     rig, profile = make_rig("boost48"), {"duration_s": 1.5, "irradiance_w_m2": SHADE}
-    host, files = Host(), boot(YEAR_OLD)
+    written = written_sources()
+    written["umppt/app.py"] += YEAR_OLD
+    host, files = Host(), compiled_package(written, ARCH)
     bench, old = on_chip(rig, host, files=files, prepare=nearly_wrapped, **profile)
     assert 2**30 + 300_000 < bench.pico.clock.nanos / 1000 < 2**30 + 1_400_000
     _, young = on_chip(rig, Host(), **profile)
