@@ -89,13 +89,16 @@ def make_imports_absolute(program: Program) -> None:
 
 
 def _defined(tree: ast.Module) -> Iterator[str]:
-    """Yield a module's variables and functions, and the attributes that its classes set."""
+    """Yield a module's variables, functions and plain classes, and the attributes that it sets.
+
+    A class with a base may be an exception, whose name is quoted, or a tracker, found by name.
+    """
     for statement in tree.body:
         if name := assigned_name(statement):
             yield name
     for node in every(ast.AST, tree):
         match node:
-            case ast.FunctionDef(name=name):
+            case ast.FunctionDef(name=name) | ast.ClassDef(name=name, bases=[]):
                 yield name
             case ast.Attribute(value=ast.Name(id="self"), attr=name, ctx=ast.Store()):
                 yield name
@@ -109,6 +112,8 @@ def _fixed(place: str, tree: ast.Module) -> set[str | None]:
         match node:
             case ast.FunctionDef() if _keeps_its_name(node):
                 fixed.add(node.name)  # a fault's `problem` quotes it
+            case ast.ClassDef(name=name, bases=[_, *_]):
+                fixed.add(name)
             case ast.keyword(arg=name) | ast.alias(asname=str(name)):
                 fixed.add(name)
             case ast.Global(names=names) | ast.Nonlocal(names=names):
