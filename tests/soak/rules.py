@@ -50,7 +50,7 @@ class Judge:
 
     def _ratings(self) -> Iterator[Breach]:
         truth, limits = self._truth, self._limits
-        driven = (truth.duty > 0) & ~self._blind()
+        driven = (truth.duty > 0) & ~self._blind() & ~self._battery_returns()
         inductor_error = self._current_error(limits["inductor_max_ma"], self._inductor_per_pv_a())
         for name, values, key, error, ticks in (
             ("inductor current", truth.inductor_peak_a, "inductor_max_ma", inductor_error, 0),
@@ -162,6 +162,11 @@ class Judge:
 
     def _blind(self) -> Floats:
         return self._during("sensor_frozen", "sensor_low", first_s=_DEAD_SENSOR_S)
+
+    def _battery_returns(self) -> Floats:
+        """Mark the ticks in which a battery closes onto the output, and drags it down at once."""
+        away = self._during("battery_unplugged", "bms_open")
+        return ~away & (np.convolve(away, np.ones(_REACTION_TICKS + 1))[: len(away)] > 0)
 
     def _step_down(self) -> Floats:
         return self._means.pv_v / self._means.out_v.clip(1)

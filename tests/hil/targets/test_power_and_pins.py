@@ -113,3 +113,19 @@ def test_what_cannot_be_played_is_refused(tmp_path, changes, kind, where, messag
     (tmp_path / "profile.json").write_text(json.dumps(profile))
     with pytest.raises(SuncrestError, match=message):
         run(tmp_path / "rig.json", tmp_path / "profile.json", target=where)
+
+
+def test_the_firmware_reaches_the_plant_through_both_pins(target):
+    load = {"pin": 6, "disconnect_mv": 48_000, "reconnect_mv": 50_000, "delay_s": 0}
+    trace = play(
+        make_rig("boost48", {"board": {"permit": {"pin": 5, "active_low": True}, "load": load}}),
+        Host(),
+        target=target,
+        duration_s=1.5,
+        irradiance_w_m2=900,
+        load_a=2,
+        change=[{"at_s": 1.1, "battery_v": 47}],
+        fault=[{"kind": "charge_forbidden", "at_s": 0.7}],
+    )
+    assert trace.duty[690] and not trace.duty[1000:].any()
+    assert trace.battery_a[[1090, -1]] == pytest.approx([-2, 0], abs=0.01)
