@@ -98,8 +98,11 @@ class Regulator:
         self._telemetry.send_samples()
         if self.board.gate.timed_out():
             tick.trip(status.TICKS_MISSED)
+        if self.running and self.protection.has_lost_battery(tick.readings[2]):
+            tick.trip(status.BATTERY_LOW)
         while window.take():
-            self.zero.update(window)
+            if not tick.fault:  # the readings of a silent sensor are stale
+                self.zero.update(window)
             self._protect()
             if self._probe.duty >= 0:
                 self._step_probe()
@@ -204,8 +207,7 @@ class Regulator:
         elif self._probe.duty < 0:
             ramping, limited = supervisor.ramp_ms, self.targets.name() is not None
             if supervisor.run(ms, self._window, limited, self._manual_ms > 0):
-                if not self.targets.blocked:
-                    self._probe.start()
+                self._probe.start()
             elif ramping and not supervisor.ramp_ms:
                 self.order(SEARCH)  # under the soft start, the search could not reach every peak
         self._follow_supervisor()

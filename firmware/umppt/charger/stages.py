@@ -12,7 +12,7 @@ _RECHARGE_MS = const(60_000)
 _SHORT_SHARE = const(6)  # a battery that starts full absorbs for a sixth of the time
 _FLOWING_MA = const(15)  # more than a divider or a capacitor's leakage takes
 _PROOF_MS = const(1000)  # no output capacitor takes such a current for this long
-_COLLAPSE_SHARE = const(4)  # at a steady voltage, no battery's current falls to a quarter at once
+_COLLAPSE_SHARE = const(8)  # at a steady voltage, no battery's current falls to an eighth at once
 
 
 class Charger:
@@ -85,12 +85,10 @@ class Charger:
     def _is_connected(self, ms: int, at_voltage: bool, out_ma: int) -> bool:
         """Say whether a battery is known to be on the output."""
         flowing, proven = out_ma > _FLOWING_MA, self._flowed_ms >= _PROOF_MS
-        if self._cut_off:
-            # It is back once it takes its old current, or pulls the voltage down.
-            self._cut_off = 2 * out_ma < self._usual_ma and (at_voltage or not flowing)
-        elif proven and at_voltage and _COLLAPSE_SHARE * out_ma + _FLOWING_MA < self._usual_ma:
-            self._cut_off = True
-        else:
+        collapsed = proven and _COLLAPSE_SHARE * out_ma + _FLOWING_MA < self._usual_ma
+        # Once cut off, it is back when it takes current again, or pulls the voltage down.
+        self._cut_off = collapsed and (at_voltage or (self._cut_off and not flowing))
+        if not self._cut_off:
             self._usual_ma += (out_ma - self._usual_ma) // 4
             if flowing and not proven:
                 self._flowed_ms += ms

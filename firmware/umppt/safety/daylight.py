@@ -12,9 +12,9 @@ if TYPE_CHECKING:
 _MIN_POWER_MW = const(500)  # about what the board and its gate driver use
 _WAKE_MARGIN_MV = const(1000)
 _MAX_NAPS = const(8)  # a nap doubles up to this many times the first
-_SETTLE_MS = const(5000)  # after a vain start, weak light is slow to recharge the input capacitor
+_SETTLE_MS = const(20_000)  # the shortest nap; weak light is slow to recharge the input capacitor
 _STILL_MV = const(20)  # a voltage that rises by less in a round has settled
-_BRIGHTER_SHARE = const(12)  # a twelfth more voltage at open circuit is several times the light
+_BRIGHTER_SHARE = const(8)  # an eighth more voltage at open circuit is about ten times the light
 
 
 class Daylight:
@@ -70,8 +70,8 @@ class Daylight:
         self.wait_ms = max(0, self.wait_ms - ms)
         settled, self._last_mv = pv_mv < self._last_mv + _STILL_MV, pv_mv
         if self._nap_ms - self.wait_ms >= _SETTLE_MS:
-            if settled:
-                self._vain_mv = min(self._vain_mv, pv_mv)
+            if settled and 4 * pv_mv < 3 * self._vain_mv:
+                self._vain_mv = pv_mv  # it has grown much darker since, and not only flickered
             if pv_mv > self._vain_mv + self._vain_mv // _BRIGHTER_SHARE:
                 self.wait_ms = 0
         return self.wait_ms > 0

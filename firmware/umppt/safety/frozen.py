@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from ..control.windows import Windows
     from ..settings.schema import Config
 
-_STILL_WINDOWS = const(15)  # 0.3 s; a quiet ADC can repeat a code for a few windows
+_STILL_WINDOWS = const(14)  # 0.28 s; a quiet ADC can repeat a code for a few windows
 _DUTY_SPAN = const(1000)  # 1.5 % of duty moves any panel's voltage by many codes
 
 

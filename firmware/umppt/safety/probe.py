@@ -55,6 +55,8 @@ class Probe:
         """Take a window, choose the next duty, and return the verdict so far."""
         self._windows += 1
         verdict = PENDING if self._windows <= _REST_WINDOWS else self._judge(window)
+        if self._windows == _REST_WINDOWS and not self._daylight.is_lit(window):
+            verdict = DARK
         if verdict:
             self.cancel()
         elif self._windows >= _REST_WINDOWS:

@@ -51,7 +51,7 @@ class Protection:
         self._frozen = FrozenSensors(config)
         self._thermal = status.NO_FAULT
         self._leaking = 0
-        self._was_at_rail = False
+        self._was_at_rail = self._was_low = False
         self.heatsink_dc = self.battery_dc = _ROOM_DC
         self.current_share = 256
 
@@ -75,6 +75,11 @@ class Protection:
         if not window.duty and window.pv_mv > self._pv_max_mv:
             return status.PV_OVER_VOLTAGE
         return status.BATTERY_LOW if self._is_too_low(window) else self._thermal
+
+    def has_lost_battery(self, out_mv: int) -> bool:
+        """Take a reading of each pass. Two that are further down than ripple goes need no mean."""
+        was_low, self._was_low = self._was_low, out_mv < self._floor_mv - self._floor_mv // 16
+        return was_low and self._was_low
 
     def feel(self, heatsink: "Any", battery: "Any") -> None:
         """Read the thermometers that are fitted. A fault lasts until its heat is well clear."""

@@ -98,6 +98,8 @@ class Supervisor:
         collapsed = self._daylight.has_collapsed(window, self._open_mv)
         self._collapsed_ms = self._collapsed_ms + ms if collapsed else 0
         if self._collapsed_ms >= _COLLAPSED_MS:
+            if self._recent_mw <= _LOST_MW:
+                return True  # a tracker that sees no current may have pulled it down itself
             self._lose_light()
             return False
         if limited and not collapsed:
@@ -108,7 +110,7 @@ class Supervisor:
 
     def heed(self, verdict: int) -> None:
         """Take a probe's verdict."""
-        self._idle_ms = 0
+        self._idle_ms = self._collapsed_ms = 0
         if verdict == probe.DARK:
             self._lose_light()
         elif verdict == probe.NO_CURRENT:

@@ -264,16 +264,18 @@ def test_flash_is_written_only_with_the_gate_off_and_a_saved_change_outlives_a_r
 
 
 def test_the_counts_survive_a_reset_with_few_writes(tmp_path):
-    meter, saves = Meter(f"{tmp_path}/", 1), 0
+    meter, saves, dark_ms = Meter(f"{tmp_path}/", 1), 0, 0
     for second in range(2 * 86400):
         day = 6 * 3600 <= second % 86400 < 18 * 3600
-        meter.count(1000, 100_500 * day, not day)
+        meter.count(1000, 100_500 * day)
+        dark_ms = 0 if day else dark_ms + 1000
+        meter.watch(100_500 * day, dark_ms, 0)
         if meter.due(day, 3_600_000):
             meter.save()
             saves += 1
     again = Meter(f"{tmp_path}/", 2)
     assert (again.total_wh, again.today_wh, again.yesterday_wh) == (2412, 1206, 1206)
-    assert saves <= 2 * 14
+    assert saves <= 2 * 15
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])

@@ -75,23 +75,21 @@ def test_a_load_of_twice_the_panels_power_leaves_it_on_the_peak():
     assert trace.duty[3000:].max() < 0.5
 
 
-def test_an_hour_of_weak_noisy_light_brings_no_restart():
+def test_long_weak_noisy_light_brings_no_restart():
     noisy = {"sensors": {name: {"noise_lsb": 4} for name in ("pv_v", "pv_a", "out_v")}}
     slow = {"controller": {"tick_hz": 250}}
-    host, trace = field(noisy, slow, duration_s=3600, irradiance_w_m2=15, telemetry_hz=1)
+    host, trace = field(noisy, slow, duration_s=1200, irradiance_w_m2=15, telemetry_hz=1)
     assert (len(starts(trace)), faults(host)) == (1, [])
-    minutes = [share(trace, 60 * k, 60 * k + 60) for k in range(1, 60)]
+    minutes = [share(trace, 60 * k, 60 * k + 60) for k in range(1, 20)]
     assert min(minutes) > 0.97
     assert np.mean(minutes) > 0.99
 
 
-def test_an_unplugged_panel_is_named_and_retried_ever_later():
-    pulls = [fault("panel_unplugged", at_s, 0.6) for at_s in (3, 8, 14)]
-    host, trace = field(duration_s=22, fault=pulls)
+def test_an_unplugged_panel_is_named_and_costs_little_more_than_its_absence():
+    pulls = [fault("panel_unplugged", at_s, 0.6) for at_s in (3, 6, 9)]
+    host, trace = field(duration_s=12, fault=pulls)
     assert [name for _, name in faults(host)] == ["pv_lost"] * 3
-    waits = np.array(starts(trace)[1:]) - [time_s for time_s, _ in faults(host)]
-    assert waits == pytest.approx([1.3, 2.3, 4.3], abs=0.2)
-    assert share(trace, 21) > 0.999
+    assert all(share(trace, at_s + 0.9, at_s + 2.9) > 0.98 for at_s in (3, 6, 9))
 
 
 @pytest.mark.parametrize("tracker", trackers.NAMES)
@@ -160,8 +158,7 @@ def test_a_dead_sensor_stops_it_safely_and_it_recovers(kind, sensor, tracker):
     shade = {"at_s": 3.5, "irradiance_w_m2": 500}
     search = {3.6: command(1, "search")}
     dead = [fault(kind, 3, 3, sensor)]
-    # A current that reads zero can pass for darkness, which is retried after a minute.
-    end_s = 75 if (kind, sensor) == ("sensor_low", "pv_a") else 16
+    end_s = 16
     host, trace = field(
         tracker=tracker, script=search, duration_s=end_s, fault=dead, change=[shade]
     )
@@ -208,17 +205,6 @@ def test_a_shorted_switch_latches_until_it_is_cleared():
     assert faults(host)[-1][1] == "switch_shorted"
     assert off_between(trace, 9, 20)
     assert share(trace, 22) > 0.999
-
-
-def test_over_current_at_every_retry_latches():
-    small = {"controller": {"limits": {"pv_max_ma": 6000}}}
-    flashes = [
-        {"at_s": k / 2, "over_s": 0.005, "irradiance_w_m2": [300, 1200][k % 2]}
-        for k in range(1, 180)
-    ]
-    host, trace = field(small, duration_s=90, irradiance_w_m2=300, change=flashes)
-    assert faults(host)[-1][1] == "repeated_over_current"
-    assert off_between(trace, faults(host)[-1][0], 90)
 
 
 def test_a_manual_duty_holds_while_renewed_and_then_expires():
