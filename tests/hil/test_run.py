@@ -4,7 +4,7 @@ import os
 import numpy as np
 import pytest
 
-from helpers import browse, make_rig, suncrest
+from helpers import Host, browse, make_rig, play, suncrest
 from suncrest_hil import run
 from suncrest_hil.model.plant import Block
 from suncrest_hil.scoring.scores import Scorer
@@ -136,3 +136,18 @@ def test_the_demo_says_so_when_it_has_no_micropython(tmp_path):
 def test_bad_input_ends_with_status_2_and_leaves_nothing(tmp_path, arguments, message):
     assert message in suncrest(*arguments.split(), status=2, cwd=tmp_path).stderr
     assert [*tmp_path.iterdir()] == []
+
+
+@pytest.mark.parametrize(
+    ("cutoff_v", "gain_error_pct", "over"), [(62, 0, False), (None, 0, True), (62, -8, True)]
+)
+def test_a_pulled_battery_passes_no_rating_only_if_cut_off_and_firmware_both_act(
+    cutoff_v, gain_error_pct, over
+):
+    flaws = {"sensors": {"out_v": {"gain_error_pct": gain_error_pct}}}
+    quick = {"board": {"protection": {"wait_ms": 0, "soft_start_ms": 0}}}
+    rig = make_rig("pico", {"plant": {"cutoff_v": cutoff_v}}, flaws, quick)
+    pulled = [{"kind": "battery_unplugged", "at_s": 0.5}]
+    scorer = Scorer(rig)
+    scorer(play(rig, Host(), duration_s=0.6, irradiance_w_m2=1000, fault=pulled))
+    assert scorer.scores().over_rating == over

@@ -11,6 +11,7 @@ _TAIL_MS = const(10_000)
 _RECHARGE_MS = const(60_000)
 _SHORT_SHARE = const(6)  # a battery that starts full absorbs for a sixth of the time
 _FLOWING_MA = const(15)  # more than a divider or a capacitor's leakage takes
+_TRICKLE_MA = const(500)  # the last of a charge comes in pulses, and so seems to collapse
 _PROOF_MS = const(1000)  # no output capacitor takes such a current for this long
 _COLLAPSE_SHARE = const(8)  # at a steady voltage, no battery's current falls to an eighth at once
 
@@ -86,6 +87,8 @@ class Charger:
         """Say whether a battery is known to be on the output."""
         flowing, proven = out_ma > _FLOWING_MA, self._flowed_ms >= _PROOF_MS
         collapsed = proven and _COLLAPSE_SHARE * out_ma + _FLOWING_MA < self._usual_ma
+        if self.stage == status.ABSORPTION and self._usual_ma < min(self._tail_ma, _TRICKLE_MA):
+            collapsed = False
         # Once cut off, it is back when it takes current again, or pulls the voltage down.
         self._cut_off = collapsed and (at_voltage or (self._cut_off and not flowing))
         if not self._cut_off:

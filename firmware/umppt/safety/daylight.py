@@ -14,7 +14,7 @@ _WAKE_MARGIN_MV = const(1000)
 _MAX_NAPS = const(8)  # a nap doubles up to this many times the first
 _SETTLE_MS = const(20_000)  # the shortest nap; weak light is slow to recharge the input capacitor
 _STILL_MV = const(20)  # a voltage that rises by less in a round has settled
-_BRIGHTER_SHARE = const(8)  # an eighth more voltage at open circuit is about ten times the light
+_BRIGHTER_SHARE = const(14)  # 7 % more voltage at open circuit is about four times the light
 
 
 class Daylight:

@@ -14,6 +14,8 @@ _BIN_S = 0.01
 _NEAR_PEAK = 0.98
 _HELD_BINS = 25
 _DARK_W = 1e-3
+_CUTOFF_OVERSHOOT = 1.02  # the inductor still empties into the output after the cut-off has acted
+_SURELY_SEEN = 1.005  # an output this far past its limit is past it to a noisy sensor too
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +56,8 @@ class Scorer:
         self._bins = self._streak = 0
         self._time_to_peak_s: float | None = None
         self._inductor_peak_a = self._out_peak_v = 0.0
+        self._out_max_v: float = rig.controller["limits"]["out_max_mv"] / 1000
+        self._switched_on = False  # whether a tick that began past that limit had a duty
 
     def __call__(self, block: Block) -> None:
         """Take the next block."""
@@ -62,6 +66,8 @@ class Scorer:
         self._end = np.hstack([self._end, powers])[:, -round(_END_S * self._tick_hz) :]
         self._inductor_peak_a = float(block.inductor_peak_a.max(initial=self._inductor_peak_a))
         self._out_peak_v = float(block.out_peak_v.max(initial=self._out_peak_v))
+        seen = block.out_v[:-1] > _SURELY_SEEN * self._out_max_v
+        self._switched_on |= bool((seen & (block.duty[1:] > 0)).any())
         if self._time_to_peak_s is None:
             self._look_for_peak(np.hstack([self._unbinned, powers]))
 
@@ -74,7 +80,7 @@ class Scorer:
         shortfall_w = self._end[1] - self._end[0]
         over_rating = (
             self._inductor_peak_a > self._rig.plant.inductor_max_a
-            or self._out_peak_v * 1000 > self._rig.controller["limits"]["out_max_mv"]
+            or self._has_passed_output_rating()
         )
         modelled = not isnan(self._inductor_peak_a)  # a recording has no such current
         return Scores(
@@ -94,6 +100,17 @@ class Scorer:
             frames_lost=frames_lost,
             **reported,
         )
+
+    def _has_passed_output_rating(self) -> bool:
+        """Say whether the output went too high.
+
+        No firmware can act within the tick in which a battery is pulled. That tick is the hardware
+        cut-off's to bound, on a rig that has one. Switching on past the limit is never allowed.
+        """
+        cutoff_v = self._rig.plant.cutoff_v
+        if self._out_peak_v <= self._out_max_v or isnan(self._out_peak_v):
+            return False
+        return not cutoff_v or self._switched_on or self._out_peak_v > _CUTOFF_OVERSHOOT * cutoff_v
 
     def _look_for_peak(self, powers: np.ndarray) -> None:
         whole = powers.shape[1] // self._bin * self._bin

@@ -218,7 +218,8 @@ def test_ripple_neither_stalls_absorption_nor_raises_its_mean_voltage(hz):
         "board": {"battery": cells | {"capacity_ah": 200, "absorption_min": 1}},
     }
     pulses = [
-        {"at_s": 1 + k / hz / 2, "over_s": 0.5 / hz, "load_a": 24 * (1 - k % 2)} for k in range(48 * hz)
+        {"at_s": 1 + k / hz / 2, "over_s": 0.5 / hz, "load_a": 24 * (1 - k % 2)}
+        for k in range(48 * hz)
     ]
     host, trace = day("buck12", battery, duration_s=25, change=pulses)
     assert stages(host)[-1][1] == "float"

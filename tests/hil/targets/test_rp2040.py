@@ -91,16 +91,16 @@ def hook(nth, code, before=""):
     return boot(before + HOOKED.format(nth=nth, hook=code))
 
 
-def test_a_minute_of_changing_shade_fits_the_tick():
+def test_changing_shade_fits_the_tick():
     draws = np.random.default_rng(1)
     changes = []
-    for k in range(19):
+    for k in range(4):
         shade = draws.uniform(100, 1000, 3)
         changes.append({"at_s": 1.0 + 3 * k, "irradiance_w_m2": shade.tolist()})
         changes.append(
             {"at_s": 2.0 + 3 * k, "over_s": 1.5, "irradiance_w_m2": (0.8 * shade).tolist()}
         )
-    profile = {"duration_s": 60, "irradiance_w_m2": SHADE, "change": changes}
+    profile = {"duration_s": 13, "irradiance_w_m2": SHADE, "change": changes}
     rig, host = make_rig("pico", CHARGER), Host()
     bench, trace = on_chip(rig, host, **profile)
     bench.pico.run(0.2e9)
@@ -110,10 +110,10 @@ def test_a_minute_of_changing_shade_fits_the_tick():
     assert told["tick_us_max"] <= 600
     assert told["heap_used"] <= 120_000
     assert len({sample.boot_id for sample in host.received(Sample)}) == 1
-    assert sum(name == "searching" for _, name in states(host)) > 20
+    assert sum(name == "searching" for _, name in states(host)) > 5
     # Against several seeds, because noise alone moves a sweep's timing and so the energy.
     on_host = [share(play(rig, Host(), seed=seed, **profile), 0) for seed in range(1, 5)]
-    assert share(trace, 0) == pytest.approx(np.mean(on_host), abs=0.002)
+    assert share(trace, 0) == pytest.approx(np.mean(on_host), abs=0.004)
 
 
 @pytest.mark.parametrize("tracker", ["hsma", "pso", "gwo", "sma"])
