@@ -16,6 +16,7 @@ from .harvest import judge
 _WATCH_S = 1.0
 _WATCH_HZ = 50
 _IDLE = ("off", "night", "fault", "starting")
+_PROBLEM_CURE = "The firmware raised this exception. Please report it; a reset clears the note."
 
 
 class Finding(NamedTuple):
@@ -46,26 +47,34 @@ def _findings(device: Device) -> Iterator[Finding]:
     cure = None if identity["firmware"] == __version__ else f"Deploy this host's {__version__}."
     yield Finding("Firmware", "{firmware} on {interpreter}".format_map(identity), cure)
     before = device.status()
-    if before["fault"] == "bad_config":
-        yield Finding("Fault", f"bad_config: {before['problem']}", HINTS["bad_config"])
+    if "stage" not in before:  # nothing runs: its settings are unusable, or it failed to start
+        yield Finding(
+            "Fault", f"{before['fault']}: {before.get('problem')}", _hint(before["fault"])
+        )
         return
     settings = device.config()
     device.set_rate(max(settings["telemetry_hz"], _WATCH_HZ))
     samples = list(device.samples(_WATCH_S))
     device.set_rate(settings["telemetry_hz"])
-    missed = -device.status()["ticks_missed"]
+    missed = -device.status().get("ticks_missed", 0)
     later = list(device.samples(_WATCH_S))
     if settings["telemetry_hz"] >= _WATCH_HZ:  # sparser samples could miss what the duty does
         samples += later
     status = device.status()
+    if "stage" not in status:
+        yield Finding(
+            "Fault", f"{status['fault']}: {status.get('problem')}", _hint(status["fault"])
+        )
+        return
     missed += status["ticks_missed"]
     if fault := status["fault"]:
         rule = "latched" if status["latched"] else "retried once its cause has gone"
-        yield Finding(
-            "Fault", f"{fault} ({rule})", HINTS.get(fault, "Upgrade suncrest to learn more.")
-        )
+        yield Finding("Fault", f"{fault} ({rule})", _hint(fault))
     else:
-        yield Finding("State", f"{status['state']}, {status['stage']}")
+        charge = f", charging at {status['out_ma'] / 1000:.2f} A" if "out_ma" in status else ""
+        yield Finding("State", f"{status['state']}, {status['stage']}{charge}")
+    if problem := status.get("problem"):
+        yield Finding("Problem", problem, _PROBLEM_CURE)
     # Answering a command itself costs a few ticks.
     slow = missed > settings["controller"]["tick_hz"] // 20
     timing = f"ticks take {status['tick_us_mean']} us; {missed} missed just now"
@@ -78,6 +87,10 @@ def _findings(device: Device) -> Iterator[Finding]:
         yield from _wiring(samples, settings)
         if not fault:
             yield Finding("Power", *judge(_latest(samples), status, settings))
+
+
+def _hint(fault: str) -> str:
+    return HINTS.get(fault, "Upgrade suncrest to learn more.")
 
 
 def _latest(samples: list[Sample]) -> list[Sample]:

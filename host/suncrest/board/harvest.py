@@ -3,13 +3,14 @@
 from statistics import fmean
 from typing import Any
 
-from umppt.control.topology import in_series
+from umppt.control.topology import in_series, min_input_mv
 
+from ..link.limits import held_by
 from ..link.receiver import Sample
 
 _RUNNING = ("searching", "tracking", "manual")
-_LIT_SHARE = 0.25  # of limits.pv_max_mv: the voltage at which the firmware starts
-_BUCK_HEADROOM_V = 1.0  # a buck needs its panel this far above its output
+_HEADROOM_V = 1.0  # a board wakes this far above the lowest input that its topology can use
+_RELEASED_LIT_SHARE = 0.25  # of limits.pv_max_mv: where the first release's firmware wakes
 _FULL_SHARE = 0.99  # of the charger's target voltage
 _NO_CURRENT_SHARE = 0.01  # of limits.pv_max_ma: less may be the sensor's offset
 _STEADY_SHARE = 0.03  # a voltage that moves by more is being swept, or is still rising
@@ -43,15 +44,16 @@ def judge(
         fmean(getattr(sample, name) for sample in samples)
         for name in ("pv_v", "pv_a", "out_v", "duty")
     )
-    lit_v = _LIT_SHARE * config["limits"]["pv_max_mv"] / 1000
-    if config["converter"]["topology"] == "buck":
-        lit_v = max(lit_v, out_v + _BUCK_HEADROOM_V)
+    lit_v = _waking_v(config, out_v, status)
+    limit = held_by(status)
     if status["state"] not in (*_RUNNING, "limited"):
-        return _why_stopped(status, pv_v, lit_v), None
+        return f"none: held back by {limit}" if limit else _why_stopped(status, pv_v, lit_v), None
 
     power = f"{max(0, fmean(sample.pv_w for sample in samples)):.1f} W"
     states = {status["state"], *(sample.state for sample in samples)}
-    if out_v >= _FULL_SHARE * status["target_mv"] / 1000:
+    if limit and status["limit"] != "charge_voltage":
+        return f"{power}, held back by {limit}", None
+    if limit or out_v >= _FULL_SHARE * status["target_mv"] / 1000:
         return f"{power}; the battery is at its target of {status['target_mv'] / 1000:.1f} V", None
     if "limited" in states:
         return f"{power}, held back by the soft start or a limit on current or heat", None
@@ -60,6 +62,14 @@ def judge(
     if pv_v > lit_v and (cure := _why_unloaded(samples, pv_a, config)):
         return f"{power} at a duty of {duty:.1%}, though the panel stands at {pv_v:.1f} V", cure
     return power + (f" at a manual duty of {duty:.1%}" if "manual" in states else ""), None
+
+
+def _waking_v(config: dict[str, Any], out_v: float, status: dict[str, Any]) -> float:
+    """Return the panel's voltage above which this board's firmware starts."""
+    if "out_ma" in status:
+        return min_input_mv(config, round(1000 * out_v)) / 1000 + _HEADROOM_V
+    lit_v = float(_RELEASED_LIT_SHARE * config["limits"]["pv_max_mv"] / 1000)
+    return max(lit_v, out_v + _HEADROOM_V) if config["converter"]["topology"] == "buck" else lit_v
 
 
 def _why_stopped(status: dict[str, Any], pv_v: float, lit_v: float) -> str:

@@ -10,7 +10,7 @@ import typer
 from umppt import __version__
 
 from ..errors import SuncrestError
-from . import config, curves, field, install, manual, monitor, trace
+from . import config, curves, field, install, limit, manual, monitor, trace
 from .tasks import ByTask, add, examples
 
 
@@ -48,6 +48,7 @@ def build() -> typer.Typer:
     add(app, task, install.doctor, "", "--clear")
     add(app, task, manual.calibrate, "out_mv")
     add(app, task, manual.duty, "20 --seconds 10")
+    add(app, task, limit.limit, "--max-a 2", "--max-a 0 --for 600")
     uses = examples("config show battery", "config set name=shed", "config backup shed.json")
     app.add_typer(config.app, name="config", rich_help_panel=task, epilog=uses)
     task = "Watch and log"

@@ -63,14 +63,20 @@ def log(
     ] = None,
     mqtt_ca: Annotated[Path | None, typer.Option(help="The broker's CA certificate.")] = None,
     mqtt_seconds: Annotated[float, typer.Option(min=0.1, help="Time between messages.")] = 10,
+    mqtt_limits: Annotated[
+        bool, typer.Option("--mqtt-limits", help="Obey live limits on suncrest/SERIAL/limits/set.")
+    ] = False,
     metrics: Annotated[
         str | None, typer.Option(help="Serve Prometheus's /metrics on [HOST:]PORT.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Log boards to an SQLite file."""
+    from ..fieldlog.limit_relay import LimitRelay
     from ..fieldlog.logger import log as run_logger
 
+    _check_mqtt(mqtt, mqtt_limits)
+    relay = LimitRelay(note) if mqtt_limits else None
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         # From a thread, since the interrupted code may hold the event's own lock.
@@ -79,7 +85,7 @@ def log(
         if mqtt:
             from ..fieldlog.mqtt import Publisher
 
-            stack.enter_context(Publisher(db, mqtt, mqtt_ca, mqtt_seconds, note))
+            stack.enter_context(Publisher(db, mqtt, mqtt_ca, mqtt_seconds, note, relay))
         if metrics:
             from ..fieldlog.dashboard.server import Dashboard
 
@@ -89,13 +95,18 @@ def log(
             note(f"Metrics at {server.url}metrics")
         counts = run_logger(
             db, port or (), serials=serial or (), rate_hz=rate, seconds=seconds,
-            trace_min=trace_min, keep_days=keep_days, wait=wait, stop=stop, say=note,
+            trace_min=trace_min, keep_days=keep_days, wait=wait, stop=stop, say=note, relay=relay,
         )  # fmt: skip
     print(
         json.dumps(counts)
         if as_json
         else "{samples} samples logged, {frames_lost} frames lost".format_map(counts)
     )
+
+
+def _check_mqtt(url: str | None, obeys_limits: bool) -> None:
+    if obeys_limits and not url:
+        raise SuncrestError("--mqtt-limits needs a broker: add --mqtt mqtts://USER@HOST")
 
 
 def dashboard(
@@ -164,7 +175,8 @@ def service(context: typer.Context) -> None:
     words = [*words, "--wait"] if words[0] == "log" and "--wait" not in words else words
     # Parsed as the command itself would, so that a wrong option fails now and not at boot.
     commands = getattr(context.find_root().command, "commands", {})
-    commands[words[0]].make_context(words[0], words[1:], context.find_root())
+    options = commands[words[0]].make_context(words[0], words[1:], context.find_root()).params
+    _check_mqtt(options.get("mqtt"), options.get("mqtt_limits", False))
     folder = os.getcwd()
     if not all(text.isprintable() for text in (*words, folder)):
         raise SuncrestError("a unit cannot hold control characters")

@@ -2,8 +2,10 @@
 
 import json
 import sys
+import time
 from contextlib import suppress
 from dataclasses import asdict
+from math import inf
 from typing import Annotated
 
 import typer
@@ -11,6 +13,9 @@ import typer
 from ..link.device import Device
 from ..link.receiver import Sample
 from .options import AnyPort, Seconds
+
+_STATUS_S = 1
+_SLOW_STATUS_S = 10  # where the tick is no interrupt, every few questions stop the gate a moment
 
 
 def monitor(
@@ -43,7 +48,11 @@ def _show_live(device: Device, title: str, seconds: float | None) -> None:
 
     from ..render.live import LiveView
 
+    end_s = time.monotonic() + (inf if seconds is None else seconds)
     with LiveView(title, Console()) as view:
-        for message in device.messages(seconds):
-            view.frames_lost = device.frames_lost
-            view.show(message)
+        while (left_s := end_s - time.monotonic()) > 0:
+            view.status = device.status()
+            every_s = _STATUS_S if "interrupt" in view.status.get("layers", ()) else _SLOW_STATUS_S
+            for message in device.messages(min(every_s, left_s)):
+                view.frames_lost = device.frames_lost
+                view.show(message)

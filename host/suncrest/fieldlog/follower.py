@@ -14,11 +14,14 @@ from ..link.device import Device
 from ..link.receiver import Event, RawSample, Reading
 from . import clock
 from .entries import Answer, Ended, Entry, Gap, Happening, Readings, Records, Session, Snapshot
+from .limit_relay import LimitRelay
 
 MAX_RATE_HZ = 1000  # a sample's time is in whole milliseconds
 _PAUSE_MS = 20  # a board may lose a few ticks to a command
 _SILENT_MS = 3000
 _STATUS_MS = _CURVE_MS = _DRIFT_WINDOW_MS = 60_000
+_QUICK_STATUS_MS = 10_000  # for a board that ticks in an interrupt, where a question costs nothing
+_SETTLE_MS = 1000
 _DRIFT_MS = 250
 _NAP_S = 0.05
 COMMANDS = ("search", "trace", "clear", "set_tracker")
@@ -30,6 +33,7 @@ class Wishes(NamedTuple):
     rate_hz: int | None
     trace_min: float
     cursors: Callable[[str], tuple[int, int]]
+    relay: LimitRelay | None = None
 
 
 class Follower:
@@ -46,6 +50,8 @@ class Follower:
         self._period_ms = inf
         self._due = dict.fromkeys(("settings", "status", "trace", "curve", "drift"), inf)
         self._curve_at_ms = self._min_lag_ms = -inf
+        self._limited = False
+        self._limits: dict[str, float | None] | None = None
 
     def run(self, stop: threading.Event) -> None:
         """Log until `stop` is set, or raise LinkError when the board goes."""
@@ -54,6 +60,7 @@ class Follower:
             self._greet()
             while not stop.is_set():
                 self._take()
+                self._relay_limit()
                 self._do_chores()
                 stop.wait(_NAP_S)
             self._take()
@@ -168,15 +175,29 @@ class Follower:
         elif event.name == "curve":
             self._due["curve"] = self._curve_at_ms + _CURVE_MS
         elif event.name in ("fault", "stage"):
-            self._due["status"] = min(self._due["status"], clock.steady_ms() + 1000)
+            self._ask_status_soon()
+        elif event.name == "state" and self._limited != (event.detail == "limited"):
+            self._limited = not self._limited
+            self._ask_status_soon()
+
+    def _ask_status_soon(self) -> None:
+        self._due["status"] = min(self._due["status"], clock.steady_ms() + _SETTLE_MS)
+
+    def _relay_limit(self) -> None:
+        in_force = self._wishes.relay.deliver(self._device) if self._wishes.relay else None
+        if in_force and in_force != self._limits:
+            self._limits = in_force
+            self._ask_status_soon()
 
     def _do_chores(self) -> None:
         device, due, now_ms = self._device, self._due, clock.steady_ms()
         if now_ms >= due["settings"]:
             self._read_settings()
         elif now_ms >= due["status"] or now_ms - self._heard_ms > _SILENT_MS:
-            due["status"], self._heard_ms = now_ms + _STATUS_MS, now_ms
-            self._put(Snapshot(self._last_ms, device.status(), "status"))
+            status = device.status()
+            every_ms = _QUICK_STATUS_MS if "interrupt" in status.get("layers", ()) else _STATUS_MS
+            due["status"], self._heard_ms = now_ms + every_ms, now_ms
+            self._put(Snapshot(self._last_ms, status, "status"))
             if self._session and device.connection.receiver.replied_at[0] != self._session.boot_id:
                 self._end("board_rebooted")
                 self._greet()

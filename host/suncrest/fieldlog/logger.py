@@ -14,6 +14,7 @@ from .database import LogPath, open_log, reading
 from .entries import Entry, Gap, Readings, Session
 from .finder import Finder
 from .follower import MAX_RATE_HZ, Follower, Wishes
+from .limit_relay import LimitRelay
 from .writer import Writer
 
 _COMMIT_S = 0.25
@@ -36,6 +37,7 @@ def log(
     wait: bool = False,
     stop: threading.Event | None = None,
     say: Callable[[str], None] = lambda text: None,
+    relay: LimitRelay | None = None,
 ) -> dict[str, int]:
     """Log boards to an SQLite file, through unplugging, reboots and a full disk.
 
@@ -50,6 +52,7 @@ def log(
         wait: Wait for a board that is absent at the start, instead of raising LinkError.
         stop: Set it to stop.
         say: Called with a line whenever a board or the disk comes or goes.
+        relay: Internal, and no part of the public interface: the source of live limits.
 
     Returns:
         The counts of `samples` written and of `frames_lost`.
@@ -59,7 +62,7 @@ def log(
     if keep_days is not None and not 0 < keep_days < inf:
         raise SuncrestError(f"keep-days: expected more than 0, got {keep_days}")
     stop, inbox = stop or threading.Event(), deque[tuple[Session, Entry]]()
-    wishes = Wishes(rate_hz, trace_min, lambda serial: _cursors(db, serial))
+    wishes = Wishes(rate_hz, trace_min, lambda serial: _cursors(db, serial), relay)
     with closing(open_log(db, create=True)) as connection:
         spool = _Spool(Writer(connection, keep_days), inbox, say)
         ports = [ports] if isinstance(ports, str) else ports

@@ -5,7 +5,6 @@ It reads the file from a thread of its own, so no broker can hold the logger up.
 
 import json
 import os
-import re
 import secrets
 import threading
 from collections.abc import Callable
@@ -16,8 +15,10 @@ from urllib.parse import unquote, urlsplit
 from ..errors import SuncrestError
 from . import queries
 from .database import LogPath, reading
+from .limit_relay import LimitRelay, topic_name
 
 _DISCOVERY = "homeassistant"
+_LIMITS_TOPIC = "suncrest/+/limits/set"
 _LOG_SETTLES_S = 1
 # Key: name, device class, unit, state class
 _SENSORS = {
@@ -25,17 +26,22 @@ _SENSORS = {
     "pv_a": ("Panel current", "current", "A", "measurement"),
     "pv_w": ("Panel power", "power", "W", "measurement"),
     "out_v": ("Battery voltage", "voltage", "V", "measurement"),
+    "out_a": ("Charge current", "current", "A", "measurement"),
     "total_wh": ("Energy", "energy", "Wh", "total_increasing"),
     "heatsink_c": ("Heatsink temperature", "temperature", "°C", "measurement"),
     "battery_c": ("Battery temperature", "temperature", "°C", "measurement"),
     "state": ("State", None, None, None),
     "stage": ("Charging stage", None, None, None),
+    "limit": ("Limit", None, None, None),
     "fault": ("Fault", None, None, None),
 }
 
 
 class Publisher:
-    """Connect to `url`, as mqtt://USER@HOST:PORT or mqtts://, and reconnect for ever."""
+    """Connect to `url`, as mqtt://USER@HOST:PORT or mqtts://, and reconnect for ever.
+
+    Only with a `relay` does it listen for live limits.
+    """
 
     def __init__(
         self,
@@ -44,13 +50,14 @@ class Publisher:
         ca_file: LogPath | None,
         every_s: float,
         say: Callable[[str], None],
+        relay: LimitRelay | None = None,
     ) -> None:
         try:
             from paho.mqtt.client import Client
             from paho.mqtt.enums import CallbackAPIVersion
         except ImportError as error:
             raise SuncrestError("MQTT needs suncrest's `mqtt` extra") from error
-        self._db, self._every_s, self._say = db, every_s, say
+        self._db, self._every_s, self._say, self._relay = db, every_s, say, relay
         self._announced: dict[str, object] = {}
         self._max_wh: dict[str, float] = {}
         self._stop, self._wake = threading.Event(), threading.Event()
@@ -78,7 +85,7 @@ class Publisher:
             except OSError as error:
                 raise SuncrestError(f"cannot use {ca_file} as a CA certificate: {error}") from error
         client.reconnect_delay_set(1, 30)
-        client.on_connect, client.on_message = self._connected, lambda *_: self._announce_again()
+        client.on_connect, client.on_message = self._connected, self._heard
         client.on_connect_fail = lambda *_: self._complain(
             "cannot connect; check its address and certificate"
         )
@@ -110,7 +117,16 @@ class Publisher:
         self._complain(f"the broker refused: {reason}" if reason.is_failure else "")
         if not reason.is_failure:
             client.subscribe(f"{_DISCOVERY}/status")
+            if self._relay:
+                # The session is a clean one, so the broker keeps nothing for us while we are away.
+                client.subscribe(_LIMITS_TOPIC)
             self._announce_again()
+
+    def _heard(self, client: Any, data: object, message: Any) -> None:
+        if message.topic == f"{_DISCOVERY}/status":
+            self._announce_again()
+        elif self._relay:
+            self._relay.accept(message.topic.split("/")[1], message.payload, message.retain)
 
     def _announce_again(self) -> None:
         self._announced = dict.fromkeys(self._announced)
@@ -125,7 +141,7 @@ class Publisher:
             self._wake.wait(self._every_s if self._announced else _LOG_SETTLES_S)
 
     def _publish(self, latest: dict[str, Any], firmware: str) -> None:
-        serial = re.sub(r"[^\w-]", "_", latest["serial"], flags=re.ASCII)
+        serial = topic_name(latest["serial"])
         # Home Assistant takes any fall of a total for a meter that was replaced.
         self._max_wh[serial] = latest["total_wh"] = max(
             latest["total_wh"], self._max_wh.get(serial, 0)

@@ -49,6 +49,8 @@ def latest(db: sqlite3.Connection, board: Row) -> Row:
         "online": False,
         "stage": status.get("stage"),
     }
+    if "out_ma" in status:  # the first release's firmware gives neither
+        found |= {"out_a": status["out_ma"] / 1000, "limit": status.get("limit") or "none"}
     for name in ("heatsink", "battery"):
         found[f"{name}_c"] = None if status.get(f"{name}_dc") is None else status[f"{name}_dc"] / 10
     found |= rows(

@@ -10,10 +10,12 @@ from umppt.charger.battery import chosen
 from ..errors import CommandError, LinkError
 from ..support.bundle import built_in_board
 from .connection import ATTEMPTS, Connection
+from .limits import DEFAULT_SECONDS, limit_arguments
 from .ports import only_port
 from .receiver import Event, RawSample, Sample, Trace
 
 _TRACE_POLL_S = 0.3
+_UNKNOWN_COMMAND = "command: expected one of"
 
 
 class Device:
@@ -112,6 +114,34 @@ class Device:
     def hold_duty(self, duty: float, seconds: float = 1.0) -> None:
         """Ask for a duty from 0 to 1, within every limit. It expires after at most 5 `seconds`."""
         self.connection.request("set_duty", duty_u16=round(duty * 65535), ms=round(seconds * 1000))
+
+    def set_limits(
+        self,
+        max_a: float | None = None,
+        charge_v: float | None = None,
+        seconds: float = DEFAULT_SECONDS,
+    ) -> dict[str, float | None]:
+        """Lower the charge current and voltage for 1 to 3600 `seconds`; None sets no limit.
+
+        It replaces the last such limit, and neither stops the converter nor writes its flash.
+        Unless it is renewed in time, the board goes back to the fallback in its settings.
+
+        Returns:
+            `max_a` and `charge_v` as they are now in force, after the configured limits.
+        """
+        arguments = limit_arguments(max_a, charge_v, seconds)
+        try:
+            result = self.connection.request("set_limits", **arguments)
+        except CommandError as error:
+            if _UNKNOWN_COMMAND not in str(error):
+                raise
+            raise CommandError(
+                f"the firmware on {self.port} has no live limit. Update it with `suncrest deploy`."
+            ) from error
+        return {
+            name: None if result[key] is None else result[key] / 1000
+            for name, key in (("max_a", "max_ma"), ("charge_v", "charge_mv"))
+        }
 
     def clear_fault(self) -> None:
         """Clear a latched fault, and end any wait before a retry."""

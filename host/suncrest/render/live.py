@@ -1,7 +1,7 @@
 """The live terminal view of a board's telemetry."""
 
 from collections import deque
-from typing import Self
+from typing import Any, Self
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
@@ -9,6 +9,7 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
+from ..link.limits import held_by
 from ..link.receiver import Event, Sample
 
 _BARS = "▁▂▃▄▅▆▇█"
@@ -25,7 +26,11 @@ _ROWS = (
 
 
 class LiveView:
-    """Show the latest sample beside the last few seconds of each reading."""
+    """Show the latest sample beside the last few seconds of each reading.
+
+    Attributes:
+        status: The board's last status, for what its samples do not tell.
+    """
 
     def __init__(self, title: str, console: Console) -> None:
         self._title = title
@@ -33,6 +38,7 @@ class LiveView:
         self._history: deque[Sample] = deque(maxlen=_COLUMNS)
         self._events: deque[Event] = deque(maxlen=3)
         self.frames_lost = 0
+        self.status: dict[str, Any] = {}
         self._live = Live(console=console, get_renderable=self._render, refresh_per_second=10)
 
     def __enter__(self) -> Self:
@@ -54,8 +60,12 @@ class LiveView:
 
     def _render(self) -> RenderableType:
         title, sample = Text(self._title), self._latest
+        status = self.status
+        notes = [Text(f"Held back by {limit}", "cyan")] if (limit := held_by(status)) else []
+        if problem := status.get("problem"):
+            notes.append(Text(f"Problem: {problem}", "red"))
         if sample is None:
-            return Panel("Waiting for telemetry…", title=title, expand=False)
+            return Panel(Group("Waiting for telemetry…", *notes), title=title, expand=False)
         history = list(self._history)
         table = Table.grid(padding=(0, 2))
         table.add_column(style="dim")
@@ -64,6 +74,8 @@ class LiveView:
         for label, name, form in _ROWS:
             series = [getattr(past, name) for past in history]
             table.add_row(label, form.format(getattr(sample, name)), _sparkline(series))
+        if "out_ma" in status:
+            table.add_row("Charge", f"{status['out_ma'] / 1000:.2f} A", "")
         heading = Text.assemble(
             (sample.fault or sample.state, "bold " + _COLOURS.get(sample.state, "white")),
             f"   at {sample.board_time_s:.1f} s, {self.frames_lost} frames lost",
@@ -72,7 +84,7 @@ class LiveView:
             Text(f"{event.board_time_s:9.3f} s  {event.name} {event.detail or ''}", "dim")
             for event in list(self._events)
         ]
-        return Panel(Group(heading, table, *events), title=title, expand=False)
+        return Panel(Group(heading, table, *notes, *events), title=title, expand=False)
 
 
 def _sparkline(values: list[float]) -> str:

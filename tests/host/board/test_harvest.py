@@ -51,12 +51,13 @@ def test_a_manual_duty_of_zero_is_named_as_the_cause(board):
 @pytest.mark.parametrize(
     ("change", "light", "said"),
     [
-        ({}, 0, "it starts above 11.0 V"),
+        ({}, 0, "it starts above 3.7 V"),  # 5 % of 52.5 V at the highest duty, and a volt
+        ({"board": {"live": {"fallback_ma": 0}}}, 1000, "held back by live.fallback_ma"),
         ({"plant": {"battery_v": 54.2}}, 1000, "the battery is at its target of 54.0 V"),
         ({"board": {"protection": {"autostart": False}}}, 1000, "stopped on purpose"),
         ({"board": {"protection": {"wait_ms": 60_000}}}, 1000, "protection.wait_ms"),
     ],
-    ids=["night", "full", "stopped", "starting"],
+    ids=["night", "fallback", "full", "stopped", "starting"],
 )
 def test_a_good_reason_to_take_no_power_is_named_and_is_no_trouble(board, change, light, said):
     finding = power(board(change, light=light))
@@ -91,3 +92,10 @@ def test_the_fields_of_the_first_release_are_enough(state, duty, pv_a, said, cur
     seen, advice = judge(samples, status, checked_settings(load_board("pico"), "pico"))
     assert said in seen
     assert cure in advice if cure else advice is None
+
+
+def test_the_first_release_wakes_at_a_quarter_of_its_rating():
+    samples = [Sample(1, k / 50, 8, 0, 52, 0, "night", None) for k in range(50)]
+    status = {"state": "night", "target_mv": 54_000, "wait_ms": 0}
+    seen, _ = judge(samples, status, checked_settings(load_board("pico"), "pico"))
+    assert "it starts above 11.0 V" in seen

@@ -63,9 +63,13 @@ def test_the_board_applies_the_rule_for_a_client_that_does_not(virtual_board):
 
 
 def test_the_host_applies_the_rule_for_a_board_that_does_not(virtual_board, monkeypatch):
-    monkeypatch.setattr("umppt.charger.battery.chosen_on_flash", lambda file, old, new: new)
     with Device(virtual_board("pico", "uniform")) as device:
-        assert in_force(device.set_config({"battery": SMALL})["battery"]) == (56_800, 44_000, 2500)
+        sent, send = {}, device.connection.send
+        monkeypatch.setattr(
+            device.connection, "send", lambda n, **a: sent.update(a) or send(n, **a)
+        )
+        device.set_config({"battery": SMALL})
+    assert sent["config"] == {"battery": SMALL | {"charge_mv": 0, "max_ma": 0}}
 
 
 def test_set_and_show_say_what_is_in_force_and_whence(virtual_board):
