@@ -98,7 +98,10 @@ def _point(device: Device, held: float, field: str, prompt: str) -> tuple[float,
             )
         with suppress(ValueError):
             meter = float(line.strip().rstrip("VvAa").replace(",", "."))
-            return _middle(_fresh(device, held, field)), meter
+            reading = _middle(_fresh(device, held, field))
+            if field == "pv_a":  # the board's learnt zero would hide the offset to be saved
+                reading += device.status().get("zero_ma", 0) / 1000
+            return reading, meter
 
 
 def _fresh(device: Device, held: float | None, field: str) -> list[float]:
