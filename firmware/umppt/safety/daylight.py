@@ -34,7 +34,7 @@ class Daylight:
         adc = settings["sensors"]["pv_ma"]["driver"] == "adc"
         self._resolution_ma = max(1, self.span_ma >> (10 if adc else 13))
         self._first_nap_ms: int = 1000 * settings["protection"]["nap_s"]
-        self.wait_ms = self._nap_ms = self._vain_mv = self._last_mv = 0
+        self.wait_ms = self._nap_ms = self._vain_mv = self._hopeless_mv = self._last_mv = 0
 
     def floor_ma(self, pv_mv: int) -> int:
         """Return the least current that is both worth having and sure to be no noise."""
@@ -63,6 +63,8 @@ class Daylight:
         """Begin to wait. After a `vain` start from `open_mv`, wait twice as long as last time."""
         longer_ms = min(2 * self._nap_ms or self._first_nap_ms, _MAX_NAPS * self._first_nap_ms)
         self.wait_ms = self._nap_ms = longer_ms if vain else 0
+        if not vain:
+            self._hopeless_mv = open_mv // 2  # half of a voltage that gave power is far too dim
         self._vain_mv = open_mv
 
     def is_napping(self, ms: int, pv_mv: int) -> bool:
@@ -72,6 +74,6 @@ class Daylight:
         if self._nap_ms - self.wait_ms >= _SETTLE_MS:
             if settled and 4 * pv_mv < 3 * self._vain_mv:
                 self._vain_mv = pv_mv  # it has grown much darker since, and not only flickered
-            if pv_mv > self._vain_mv + self._vain_mv // _BRIGHTER_SHARE:
+            if pv_mv > max(self._vain_mv + self._vain_mv // _BRIGHTER_SHARE, self._hopeless_mv):
                 self.wait_ms = 0
         return self.wait_ms > 0

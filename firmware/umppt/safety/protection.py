@@ -49,31 +49,28 @@ class Protection:
         self._cutoff_dc: int = 10 * settings["protection"]["cutoff_c"]
         self._plausibility = Plausibility(config, stage)
         self._frozen = FrozenSensors(config)
-        self._thermal = status.NO_FAULT
+        self._thermal = self._out_of_range = status.NO_FAULT
         self._leaking = 0
-        self._was_at_rail = self._was_low = False
+        self._was_low = False
         self.heatsink_dc = self.battery_dc = _ROOM_DC
         self.current_share = 256
 
     def check(self, window: "Windows", tripped: int) -> int:
         """Return the fault of the window that has closed. `tripped` is one that acted already."""
         frozen = self._frozen.check(window)
-        # One window could have ended on a lone bad sample.
-        at_rail, self._was_at_rail = window.at_rail and self._was_at_rail, window.at_rail
+        # A lone bad sample can put one window out of range, so it takes two.
+        was_out_of_range, self._out_of_range = self._out_of_range, self._range_fault(window)
         if tripped:
+            self._out_of_range = tripped
             return tripped
-        if at_rail:
-            return status.SENSOR_AT_RAIL
+        if was_out_of_range and self._out_of_range:
+            return self._out_of_range
         if frozen:
             return status.SENSOR_FROZEN
         if self._zero.absurd or (window.duty and self._plausibility.has_failed(window)):
             return status.SENSOR_IMPLAUSIBLE
         if self._has_leaked(window):
             return status.SWITCH_SHORTED
-        if not window.duty and window.out_mv > self._out_max_mv:
-            return status.OUT_OVER_VOLTAGE
-        if not window.duty and window.pv_mv > self._pv_max_mv:
-            return status.PV_OVER_VOLTAGE
         return status.BATTERY_LOW if self._is_too_low(window) else self._thermal
 
     def has_lost_battery(self, out_mv: int) -> bool:
@@ -100,6 +97,16 @@ class Protection:
             self._thermal = status.NO_FAULT
         share = 256 * (self._cutoff_dc - heatsink_dc) // (self._cutoff_dc - self._derate_dc)
         self.current_share = min(256, max(0, share))
+
+    def _range_fault(self, window: "Windows") -> int:
+        """Return the fault of a reading that is too high. With the gate on, the tick sees to it."""
+        if window.at_rail:
+            return status.SENSOR_AT_RAIL
+        if not window.duty and window.out_mv > self._out_max_mv:
+            return status.OUT_OVER_VOLTAGE
+        if not window.duty and window.pv_mv > self._pv_max_mv:
+            return status.PV_OVER_VOLTAGE
+        return status.NO_FAULT
 
     def _has_leaked(self, window: "Windows") -> bool:
         """Say whether current has long been flowing through a switch that is off."""
