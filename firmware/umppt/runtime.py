@@ -9,7 +9,7 @@ from .charger.outside import Outside
 from .link import messages
 from .regulator import PASS_HZ, Regulator
 from .support import flash
-from .support.heap import IS_SMALL, collect, keep_packed, unload
+from .support.heap import IS_SMALL, collect, free_room_for_frames, keep_packed, unload
 from .support.native import const
 from .support.uptime import advance_uptime
 
@@ -214,6 +214,7 @@ class Runtime:
         self._supervisor, self._charger = regulator.supervisor, regulator.charger
         self._battery = battery
         self.tidy()
+        free_room_for_frames()
         self.system.arm_watchdog(settings["protection"]["watchdog_ms"])
         return regulator
 

@@ -22,10 +22,11 @@ _ORDERS = ("search", "clear", "set_rate", "set_limits", "set_duty", "trace", "ge
 _UPKEEP = ("set_config", "set_tracker", "get_history", "maintenance", "lockstep")
 _MAX_DEPTH = const(8)  # of a command's JSON; the tick's interrupt needs its share of the stack
 _ERROR_CHARACTERS = const(300)
-# Where the foreground calls the tick, neither a long command nor a garbage collection may hold
-# up a live gate. So the gate is turned off for the one, and for the other before it is forced.
+# Where the foreground calls the tick, a long command is read with the gate off. Garbage is collected
+# before much has gathered, and with the gate off too if the heap is so large that this is slow.
 _LONG_COMMAND_BYTES = const(200)
 _COMMANDS_A_COLLECTION = const(8)
+_SLOW_COLLECTION_US = const(25_000)
 
 
 class Commands:
@@ -33,7 +34,7 @@ class Commands:
 
     def __init__(self, runtime: "Runtime", line: "Line") -> None:
         self._runtime, self._line = runtime, line
-        self._uncollected = 0
+        self._uncollected = self._collection_us = 0
 
     def answer(self, request_id: int, payload: bytearray) -> None:
         """Carry out a command, or reply why not."""
@@ -76,12 +77,17 @@ class Commands:
 
     def _spare_a_polled_tick(self, size: int) -> None:
         regulator = self._runtime.regulator
-        if regulator and not regulator.board.ticker.interrupts:
-            self._uncollected += 1
-            if size > _LONG_COMMAND_BYTES or self._uncollected > _COMMANDS_A_COLLECTION:
-                self._uncollected = 0
-                regulator.pause()
-                collect()
+        if not regulator or regulator.board.ticker.interrupts:
+            return
+        self._uncollected += 1
+        due = self._uncollected > _COMMANDS_A_COLLECTION
+        if size > _LONG_COMMAND_BYTES or (due and self._collection_us > _SLOW_COLLECTION_US):
+            regulator.pause()
+        if due:
+            began_us = regulator.board.ticker.now_us()
+            collect()
+            self._collection_us = (regulator.board.ticker.now_us() - began_us) % (1 << 30)
+            self._uncollected = 0
 
 
 def _parsed(payload: bytearray) -> "Message":

@@ -17,6 +17,16 @@ if _CHIP:
     gc.collect()
 IS_SMALL = bool(_CHIP and _GC.mem_free() < 190_000)
 _PACKING_BYTES = 6000 if IS_SMALL else 30_000
+# MicroPython searches the heap, from the start, for room for each call's frame. A gap near the
+# start makes that short. So a block is held there while the code loads, and then let go.
+_room_for_frames = [bytearray(1200)]
+
+
+def free_room_for_frames() -> None:
+    """Open that gap, once all that lasts has been built."""
+    if _room_for_frames:
+        _room_for_frames.clear()
+        collect()
 
 
 def collect() -> None:

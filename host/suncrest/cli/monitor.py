@@ -15,7 +15,7 @@ from ..link.receiver import Sample
 from .options import AnyPort, Seconds
 
 _STATUS_S = 1
-_SLOW_STATUS_S = 10  # where the tick is no interrupt, every few questions stop the gate a moment
+_SLOW_STATUS_S = 10  # where the tick is no interrupt, each question holds a tick up
 
 
 def monitor(

@@ -190,6 +190,12 @@ def test_a_live_limit_only_lowers_never_stops_the_gate_and_falls_back():
     assert (len(starts(trace, 0.02)), share(trace, 11) > 0.99) == (1, True)
 
 
+def test_renewing_a_limit_never_stops_the_gate_of_a_board_without_a_tick_interrupt():
+    script = {1 + 0.1 * k: command(k, "set_limits", max_ma=2000) for k in range(30)}
+    host, trace = day("pico", {"board": {"base": "esp32"}}, script=script, duration_s=4.5)
+    assert (len(host.received(Reply)), (trace.duty[trace.time_s > 1.5] > 0).all()) == (30, True)
+
+
 def test_the_permit_pin_holds_the_current_at_zero():
     pin = {"board": {"permit": {"pin": 5}}}
     forbidden = [{"kind": "charge_forbidden", "at_s": 2, "for_s": 2}]

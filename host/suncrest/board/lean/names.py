@@ -60,7 +60,7 @@ def shorten_own_names(program: Program, public: Collection[str]) -> None:
     Two may share it unless they meet in one module, or in a class and its ancestors.
     """
     identifiers = {place: _identifiers(tree) for place, tree in program.items()}
-    meets = defaultdict(set)
+    meets: defaultdict[str, set[str]] = defaultdict(set)
     for family in _families(program):
         together = set().union(*(identifiers[place] for place in family))
         for name in together:
@@ -138,7 +138,8 @@ def _unused_names(taken: Collection[str]) -> Iterator[str]:
 
 def _families(program: Program) -> Iterator[set[str]]:
     """Yield, for each module, itself and all that define a class named as one of its ancestors."""
-    homes, bases = defaultdict(set), defaultdict(set)
+    homes: defaultdict[str, set[str]] = defaultdict(set)
+    bases: defaultdict[str, set[str]] = defaultdict(set)
     for place, tree in program.items():
         for node in every(ast.ClassDef, tree):
             homes[node.name].add(place)
