@@ -25,6 +25,7 @@ SEARCH = const(2)
 TRACE = const(4)
 
 COUNT_MASK = const((1 << 29) - 1)
+_GLITCH_TICKS_MAX = const(2)  # the third bad tick is a fault, unless half a second came between
 _MAX_GAP_US = const(40_000)  # longer than a board with no interrupt takes to answer a command
 
 
@@ -41,6 +42,7 @@ class Tick:
     Attributes that the tick sets:
         count: The ticks that have begun, up to COUNT_MASK and round again.
         missed: Those that were skipped while it was running.
+        glitches: The excursions that it began to ride through, up to COUNT_MASK and round again.
         readings: Its first three cells are the last pv_mv, pv_ma and out_mv.
         fault: Why it stopped the gate. It stays stopped until the foreground clears this.
         error: An exception that it met. It then stays stopped for good.
@@ -50,7 +52,7 @@ class Tick:
         self, board: "Board", settings: "Settings", custom: "type[Tracker] | None", first_ticks: int
     ) -> None:
         config = settings["controller"]
-        self.loop = ControlLoop(config, custom)
+        self.loop = ControlLoop(config, custom, True)
         self.readings = sensing_state(settings)
         self.windows = Windows(config, first_ticks)
         self.samples = sample_ring()
@@ -63,6 +65,7 @@ class Tick:
         self.timing = timing_state(board.ticker.period_us, self._ended_us)
         self.running = self._was_running = False
         self.orders = self.count = self.missed = self._duty = self._sample_phase = 0
+        self.glitches = self._bad_ticks = self._bad_count = 0
         self.manual_duty = NO_MANUAL_DUTY
         self.telemetry_hz: int = settings["telemetry_hz"]
         self.codes = status.STARTING
@@ -79,33 +82,37 @@ class Tick:
             if self.orders:
                 self._obey()
 
-            # Sense. If a sensor is silent, the last readings stand.
+            # Sense. If a sensor is silent, the last readings stand, and the gate is off.
             readings = self.readings
             try:
                 flags = sense(readings, self._read_pv(), self._read_current(), self._read_out())
             except OSError:
-                flags = 0
-                self.trip(status.SENSOR_SILENT)
+                flags, silent = 0, True
+            else:
+                silent = False
             pv_mv, pv_ma, out_mv = readings[0], readings[1], readings[2]
 
             # Step the control loop, and write its duty, which also feeds the dead-man.
-            if self.running and not self.fault:
+            duty = 0
+            if self.fault or not self.running:
+                self._rest()
+            elif silent:
+                self._write_duty(0)
+                self.loop.cut()
+            else:
                 self._was_running = True
                 duty = self._step(pv_mv, pv_ma, out_mv)
                 self._write_duty(duty)
-                if not duty:
-                    self.fault = self.loop.fault
-            else:
-                duty = 0
-                self._rest()
+            if not duty and (silent or self.loop.fault):
+                self._judge(self.loop.fault or status.SENSOR_SILENT)
 
             # Tell the foreground. These readings were taken under the last tick's duty.
             ring = self._window_ring
             if accumulate(ring, pv_mv, pv_ma, out_mv, self._duty, flags, skipped) and self.running:
                 self.trip(status.FOREGROUND_STALLED)
             self._duty = duty
-            self._sample_phase += self.telemetry_hz
-            if self._sample_phase >= self._tick_hz:
+            self._sample_phase = phase = self._sample_phase + self.telemetry_hz
+            if phase >= self._tick_hz:
                 self._sample_phase -= self._tick_hz
                 codes = status.FAULTED + (self.fault << 8) if self.fault else self.codes
                 put_sample(self.samples, self.timing[DUE_US], readings, duty, codes)
@@ -118,6 +125,20 @@ class Tick:
         """Stop the gate for `fault`, unless it has already stopped for another."""
         if not self.fault:
             self.fault = fault
+
+    def _judge(self, fault: int) -> None:
+        """Take a bad tick for a glitch, unless it is one too many."""
+        self.loop.fault = status.NO_FAULT
+        since = (self.count - self._bad_count) & COUNT_MASK
+        self._bad_count = self.count
+        if since > self._tick_hz // 2:
+            self._bad_ticks = 0
+        if self._bad_ticks == _GLITCH_TICKS_MAX:
+            self.trip(fault)
+            return
+        if since > 1 or not self._bad_ticks:
+            self.glitches = (self.glitches + 1) & COUNT_MASK
+        self._bad_ticks += 1
 
     def _rest(self) -> None:
         self._write_duty(0)

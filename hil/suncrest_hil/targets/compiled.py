@@ -23,8 +23,7 @@ _PACKAGE = "_quick_umppt"
 _BUSIEST = (
     *("begin_tick", "sense", "accumulate", "guard", "steer", "dither"),
     *("put_sample", "advance_uptime", "write_sample", "write_header", "seal", "_drop_front"),
-    # A compiled function can call only compiled ones, which its module must define first.
-    *("limit", "_margin_q8", "_duty_step"),
+    "limit",
 )
 _LOADING = Lock()
 

@@ -48,6 +48,7 @@ _MOVING = const(1)
 # A sweep is wound up in three chores, counted down one a tick so that no tick is long.
 _CONCLUDE = const(3)
 _TELL_LOOKOUT = const(2)
+_BLIND_CYCLES = const(6)  # under a limit; fewer would count the one that a sweep itself brushes
 
 
 class Sweep(Tracker):
@@ -69,7 +70,7 @@ class Sweep(Tracker):
         self._lookout = lookout_state(config["tick_hz"], 1000 * options["uniform_s"])
         self._points = array("H", bytearray(4 * MAX_POINTS))
         self.curve = Curve(array("H", self._points), self._points, scale)
-        self._chore = self._stretch = 0
+        self._chore = self._stretch = self._limited_cycles = 0
         self.restart()
 
     def restart(self) -> None:
@@ -102,7 +103,8 @@ class Sweep(Tracker):
 
     def _begin(self, kind: int) -> None:
         start_scan(self._scan, kind, self._dither[I_NOISE_Q8])
-        self._kind, self._chore, self.searching = kind, 0, True
+        self._kind, self.searching = kind, True
+        self._chore = self._limited_cycles = 0
 
     def _wind_up(self) -> int:
         """Do the next chore of a sweep that has ended, and return the best voltage."""
@@ -125,7 +127,13 @@ class Sweep(Tracker):
         target, held = flagged & _VOLTAGE_MASK, self._dither
         # Under a limit there is no use for more power, so none for a higher peak.
         if self.limited:
-            return adjust(held, 1) if flagged & _CYCLE_ENDED else target
+            if not flagged & _CYCLE_ENDED:
+                return target
+            if self._limited_cycles < _BLIND_CYCLES:
+                self._limited_cycles += 1
+            else:
+                jumped(self._lookout)  # the shade may change unseen, so look when the limit lets go
+            return adjust(held, 1)
         kind = jumped(self._lookout) if flagged & _JUMPED else 0
         if flagged & _CYCLE_ENDED and not kind:
             target = adjust(held, 0)
