@@ -22,8 +22,8 @@ _ORDERS = ("search", "clear", "set_rate", "set_limits", "set_duty", "trace", "ge
 _UPKEEP = ("set_config", "set_tracker", "get_history", "maintenance", "lockstep")
 _MAX_DEPTH = const(8)  # of a command's JSON; the tick's interrupt needs its share of the stack
 _ERROR_CHARACTERS = const(300)
-# Where the foreground calls the tick, a long command is read with the gate off. Garbage is collected
-# before much has gathered, and with the gate off too if the heap is so large that this is slow.
+# Where the foreground calls the tick, a long command is read with the gate off. Garbage is
+# collected before much has gathered, with the gate off too if a large heap makes that slow.
 _LONG_COMMAND_BYTES = const(200)
 _COMMANDS_A_COLLECTION = const(8)
 _SLOW_COLLECTION_US = const(25_000)

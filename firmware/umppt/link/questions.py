@@ -73,7 +73,7 @@ def _add_regulator(report: "Message", regulator: "Regulator") -> None:
     report["limit"] = regulator.targets.name() if regulator.running else None
     report["out_ma"] = regulator.means.out_ma
     report["zero_ma"] = regulator.zero.ma
-    report["glitches"] = getattr(regulator.tick, "glitches", 0)
+    report["glitches"] = regulator.tick.glitches
     report["stage"] = STAGES[regulator.charger.stage]
     report["target_mv"] = min(regulator.charger.target_mv, regulator.targets.charge_mv)
     for name, fitted, dc in (

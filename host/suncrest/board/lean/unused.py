@@ -76,7 +76,7 @@ def _read_when_run(tree: ast.Module) -> set[str]:
 
 def _imported_from(program: Program) -> dict[str | None, set[str]]:
     """Return the names that other modules import from each."""
-    imported: defaultdict[str, set[str]] = defaultdict(set)
+    imported: defaultdict[str | None, set[str]] = defaultdict(set)
     for place, tree in program.items():
         for node in every(ast.ImportFrom, tree):
             imported[imported_place(program, place, node)] |= {alias.name for alias in node.names}
