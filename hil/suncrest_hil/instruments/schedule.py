@@ -32,7 +32,7 @@ def _changes(timeline: Timeline, table_hz: float) -> Iterator[tuple[float, Float
     period = round(min(timeline.tick_hz / table_hz, timeline.ticks))
     first = due = 0
     shown = reached = None
-    for ticks, start, end in timeline.spans():
+    for ticks, start, end, _ in timeline.spans():
         tick = first if _differs(start.amps, reached) else max(first, due)
         while tick < first + ticks:
             amps = start.amps + (end.amps - start.amps) * ((tick - first) / ticks)

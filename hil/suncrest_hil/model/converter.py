@@ -10,23 +10,32 @@ from numba import njit
 
 from suncrest.pv.module import Floats
 
+from . import junctions
+
 # The cells of `cells`: parts, then conditions, then state.
 (
     SERIES_IN, SERIES_OUT, HENRIES, INPUT_F, OUTPUT_F, SWITCHING_HZ, WINDING_OHM, SWITCH_OHM,
     DIODE_V, SUBSTEP_S, SUBSTEPS, DUTY_DELAY, GRID_V, CUTOFF_V, COULOMBS, POLARISATION_OHM,
     LAG_DECAY, BMS_MAX_V, BMS_RELEASE_V, BMS_MIN_V, BMS_DELAY_S,
+    PWM_STEPS, CURRENT_SENSOR, BYPASS_V, LIFETIME_S,
     BLEND, BLEND_STEP, LOAD_OHM, LOAD_STEP, BATTERY_V, BATTERY_STEP, LOAD_A, LOAD_A_STEP,
     INVERTER_A, INVERTER_STEP, RIPPLE_HZ, LOAD_ON, SUPPLY_A, SHORTED, UNPLUGGED, BMS_FORCED,
     PV_V, SEEN_V, INDUCTOR_A, OUT_V, DUTY, HISTORY_AT, CHARGE, POLARISATION_V, RIPPLE_RAD,
-    BMS_OVER, BMS_UNDER, BMS_TIMER_S, REST_V,
-) = range(50)  # fmt: skip
+    BMS_OVER, BMS_UNDER, BMS_TIMER_S, PV_A, REST_V,
+) = range(55)  # fmt: skip
 REST_POINTS = 11
 CELLS = REST_V + REST_POINTS
 BLEED_OHM = 100_000.0  # what is left on an output without its battery
 _POLARISATION_S = 2.0
 _BODY_DIODE_V = 0.7  # across a BMS's open switch, in the direction that it cannot block
 # The columns of `sensors`, which has a row each for the panel's V and I and the output's V.
-CODES_PER_UNIT, OFFSET_CODES, NOISE_CODES, TOP_CODE, DELAY, STUCK, LAST_CODE = range(7)
+(
+    CODES_PER_UNIT, OFFSET_CODES, NOISE_CODES, TOP_CODE, DELAY, FILTER_DECAY, WIDE_CODES,
+    BLIND_CODE, STUCK, LAST_CODE, SENSOR_COLUMNS,
+) = range(11)  # fmt: skip
+AT_PANEL, AFTER_CAPACITOR, AT_OUTPUT = range(3)  # where the current sensor is
+# The RP2040's ADC dwells on codes 512, 1536, 2560 and 3584 of 4096 (its erratum E11).
+_WIDE_CODE_SHARES = (1 / 8, 3 / 8, 5 / 8, 7 / 8)
 # The columns of a row of the trace. Noise and spikes go in; the rest comes out.
 (
     NOISE, _, _, SPIKE, _, _, AT_PV_V, AT_PV_A, AT_OUT_V, AT_DUTY, MEAN_PV_W, PEAK_INDUCTOR_A,
@@ -101,6 +110,15 @@ def _output_step(
     return next_v, net_a - (next_v - out_v) / per_output_f
 
 
+@njit(cache=True, inline="always")
+def _with_wide_codes(code: float, extra: float, top_code: float) -> float:
+    """Widen four codes by `extra` and narrow the others, so that the range keeps its ends."""
+    code *= 1 + len(_WIDE_CODE_SHARES) * extra / top_code
+    for share in _WIDE_CODE_SHARES:
+        code -= min(max(code - share * (top_code + 1), 0.0), extra)
+    return code
+
+
 @njit(cache=True, error_model="numpy")
 def sense(
     cells: Floats, sensors: Floats, history: Floats, trace: Floats, row: int
@@ -111,7 +129,9 @@ def sense(
         value = history[(int(cells[HISTORY_AT]) - int(sensors[n, DELAY])) % len(history), n]
         code = value * sensors[n, CODES_PER_UNIT] + sensors[n, OFFSET_CODES]
         code += trace[row, NOISE + n] * sensors[n, NOISE_CODES]
-        code = min(max(np.rint(code), 0.0), sensors[n, TOP_CODE])
+        if sensors[n, WIDE_CODES]:
+            code = _with_wide_codes(code, sensors[n, WIDE_CODES], sensors[n, TOP_CODE])
+        code = min(max(np.rint(code), sensors[n, BLIND_CODE]), sensors[n, TOP_CODE])
         if trace[row, SPIKE + n] != NO_SPIKE:
             code = np.rint(trace[row, SPIKE + n] * sensors[n, TOP_CODE])
         if sensors[n, STUCK]:
@@ -126,6 +146,7 @@ def advance(
     duty_u16: int,
     cells: Floats,
     curves: Floats,
+    junction_table: Floats,
     sensors: Floats,
     history: Floats,
     trace: Floats,
@@ -150,11 +171,15 @@ def advance(
     # A PV emulator looks its current up at a filtered voltage. For a panel that is the voltage.
     seen_v, lag_decay = cells[SEEN_V], cells[LAG_DECAY]
     pv_a, fall = _array_current(curves, seen_v * per_grid_v, blend)
+    duty, memory = duty_u16 / 65535, cells[LIFETIME_S] / dt
+    if cells[PWM_STEPS]:
+        duty = np.rint(duty * cells[PWM_STEPS]) / cells[PWM_STEPS]
+    place = cells[CURRENT_SENSOR]
     energy = peak_a = peak_v = fed_sum_a = battery_sum_a = 0.0
 
     for n in range(int(cells[SUBSTEPS])):
         if n == cells[DUTY_DELAY]:
-            asked = duty_u16 / 65535
+            asked = duty
         on = 1.0 if cells[SHORTED] else 0.0 if out_v > cells[CUTOFF_V] else asked
         v_on = pv_v - series_out * out_v
         v_off = out_v + cells[DIODE_V] - series_in * pv_v
@@ -173,9 +198,18 @@ def advance(
         drawn_a = inductor_a if series_in else on_a
         fed_a = inductor_a if series_out else inductor_a - on_a
 
-        # Near Voc the array is stiff too: its slope enters the step implicitly.
-        stiffness = 1 + per_input_f * fall * per_grid_v * (1 - lag_decay)
-        pv_v = max(0.0, pv_v + per_input_f * (pv_a - supply_a - drawn_a) / stiffness)
+        if memory:
+            drained_v = pv_v - per_input_f * (supply_a + drawn_a)
+            pv_a = junctions.step(
+                junction_table, blend, memory, cells[BYPASS_V], drained_v, per_input_f
+            )
+            seen_v = pv_v = max(0.0, drained_v + per_input_f * pv_a)
+        else:
+            # Near Voc the array is stiff too: its slope enters the step implicitly.
+            stiffness = 1 + per_input_f * fall * per_grid_v * (1 - lag_decay)
+            pv_v = max(0.0, pv_v + per_input_f * (pv_a - supply_a - drawn_a) / stiffness)
+            seen_v = pv_v + (seen_v - pv_v) * lag_decay
+            pv_a, fall = _array_current(curves, seen_v * per_grid_v, blend)
         if steady:
             out_v = battery_v + (out_v - battery_v) * load_decay + fed_a * load_gain
         else:
@@ -184,17 +218,18 @@ def advance(
             net_a = fed_a - load_a - pulse_a
             out_v, battery_a = _output_step(cells, out_v, own_v, net_a, load_decay, load_gain)
             battery_sum_a += battery_a
-        seen_v = pv_v + (seen_v - pv_v) * lag_decay
-        pv_a, fall = _array_current(curves, seen_v * per_grid_v, blend)
 
         energy += pv_v * pv_a
         fed_sum_a += fed_a
         peak_a, peak_v = max(peak_a, inductor_a), max(peak_v, out_v)
-        at = at + 1 if at + 1 < len(history) else 0
-        history[at, 0], history[at, 1], history[at, 2] = pv_v, pv_a, out_v
+        sensed_a = pv_a if place == AT_PANEL else fed_a if place == AT_OUTPUT else drawn_a
+        last, at = at, at + 1 if at + 1 < len(history) else 0
+        history[at, 0] = pv_v + (history[last, 0] - pv_v) * sensors[0, FILTER_DECAY]
+        history[at, 1] = sensed_a + (history[last, 1] - sensed_a) * sensors[1, FILTER_DECAY]
+        history[at, 2] = out_v + (history[last, 2] - out_v) * sensors[2, FILTER_DECAY]
 
     cells[PV_V], cells[INDUCTOR_A], cells[OUT_V] = pv_v, inductor_a, out_v
-    cells[SEEN_V], cells[DUTY], cells[HISTORY_AT] = seen_v, duty_u16 / 65535, at
+    cells[SEEN_V], cells[DUTY], cells[HISTORY_AT], cells[PV_A] = seen_v, duty, at, pv_a
     battery_a = (out_v - own_v) / cells[LOAD_OHM] if steady else battery_sum_a / cells[SUBSTEPS]
     if cells[COULOMBS] and not cells[UNPLUGGED]:
         _charge(cells, battery_a, dt * cells[SUBSTEPS])

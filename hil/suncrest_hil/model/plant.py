@@ -11,6 +11,7 @@ from umppt.control.topology import in_series
 
 from ..spec.rig import Rig
 from . import converter as c
+from . import junctions
 from .battery import REST_V
 from .faults import surroundings
 from .supply import PanelSupply
@@ -19,6 +20,7 @@ from .timeline import Conditions, Span
 BLOCK_TICKS = 1000
 _STEPS_A_RADIAN = 6
 _SENSORS = ("pv_v", "pv_a", "out_v")
+_SENSOR_PLACES = {"panel": c.AT_PANEL, "after_capacitor": c.AFTER_CAPACITOR, "output": c.AT_OUTPUT}
 _SPIKE_RANGE = (-0.25, 1.25)  # as a share of the ADC's range, so a third of them are at a rail
 
 Readings = tuple[int, int, int]
@@ -80,6 +82,9 @@ class Plant:
         self._sensors = _sensors(rig, self._cells[c.SUBSTEP_S])
         self._history = np.zeros((int(self._sensors[:, c.DELAY].max()) + 1, 3))
         self._curves = np.zeros((2, len(volts)))
+        array = rig.array
+        shape = array.strings, array.sections // array.strings, array.halves, junctions.COLUMNS
+        self._junctions, self._lifetime_s = np.zeros(shape), array.lifetime_s
         self._trace = np.zeros((BLOCK_TICKS, c.COLUMNS))
         self._trace[:, c.SPIKE : c.SPIKE + 3] = c.NO_SPIKE
         self._available_w = np.zeros(BLOCK_TICKS)
@@ -96,8 +101,9 @@ class Plant:
         """Apply a duty for one tick. Raises ProfileEnded after the last."""
         row = self._row
         self.readings = readings = c.advance(
-            duty_u16, self._cells, self._curves, self._sensors, self._history, self._trace, row
-        )
+            duty_u16, self._cells, self._curves, self._junctions,
+            self._sensors, self._history, self._trace, row,
+        )  # fmt: skip
         self._row = row + 1
         if self._row == self._stop_row:
             self._extend()
@@ -111,8 +117,7 @@ class Plant:
 
     def terminals(self) -> tuple[float, float]:
         """Return the source's true voltage and current, as they are now."""
-        pv_v, pv_a, _ = self._history[int(self._cells[c.HISTORY_AT])]
-        return float(pv_v), float(pv_a)
+        return float(self._cells[c.PV_V]), float(self._cells[c.PV_A])
 
     def _rest(self, start: Conditions) -> None:
         """Set the state that the plant reaches with the switch off."""
@@ -132,7 +137,7 @@ class Plant:
             cells[c.PV_V] = _settling_v(self._volts, start.amps - through_a)
             cells[c.INDUCTOR_A] = np.interp(cells[c.PV_V], self._volts, through_a)
             cells[c.OUT_V] += cells[c.INDUCTOR_A] * start.load_ohm
-        cells[c.SEEN_V] = cells[c.PV_V]
+        cells[c.SEEN_V], cells[c.PV_A] = cells[c.PV_V], cells[c.INDUCTOR_A]
         self._history[:] = cells[c.PV_V], cells[c.INDUCTOR_A], cells[c.OUT_V]
 
     def _extend(self) -> None:
@@ -154,7 +159,12 @@ class Plant:
             self._hand_over()
             raise ProfileEnded
         self._span, self._span_left = span, span.ticks
-        cells, (ticks, start, end) = self._cells, span
+        cells, (ticks, start, end, parameters) = self._cells, span
+        if parameters is not None:
+            junctions.begin_span(self._junctions, parameters)
+            if not cells[c.LIFETIME_S]:  # the run begins, or the panel is plugged in again
+                junctions.rest(self._junctions, cells[c.BYPASS_V])
+        cells[c.LIFETIME_S] = 0 if parameters is None else self._lifetime_s
         self._curves[:] = start.amps, end.amps
         cells[c.BLEND], cells[c.BLEND_STEP] = 0, 1 / ticks
         cells[c.LOAD_OHM], cells[c.BATTERY_V] = start.load_ohm, start.battery_v
@@ -238,6 +248,8 @@ def _parts(rig: Rig, volts: Floats) -> Floats:
     cells[c.SWITCHING_HZ] = told["switching_hz"]
     cells[c.WINDING_OHM], cells[c.SWITCH_OHM] = parts.winding_ohm, parts.switch_ohm
     cells[c.DIODE_V], cells[c.GRID_V] = parts.diode_v, volts[1]
+    cells[c.PWM_STEPS], cells[c.BYPASS_V] = parts.pwm_steps or 0, rig.array.bypass_v
+    cells[c.CURRENT_SENSOR] = _SENSOR_PLACES[parts.current_sensor]
     cells[c.CUTOFF_V] = parts.cutoff_v or np.inf
     if battery := parts.battery:
         cells[c.COULOMBS], cells[c.CHARGE] = 3600 * battery.capacity_ah, battery.charge_pct / 100
@@ -259,7 +271,7 @@ def _parts(rig: Rig, volts: Floats) -> Floats:
 
 
 def _sensors(rig: Rig, substep_s: float) -> Floats:
-    table = np.zeros((3, 7))
+    table = np.zeros((len(_SENSORS), c.SENSOR_COLUMNS))
     for row, name in zip(table, _SENSORS, strict=True):
         sensor = getattr(rig.sensors, name)
         row[c.TOP_CODE] = 2**sensor.bits - 1
@@ -268,4 +280,7 @@ def _sensors(rig: Rig, substep_s: float) -> Floats:
         row[c.OFFSET_CODES] = codes_per_unit * sensor.offset
         row[c.NOISE_CODES] = sensor.noise_lsb
         row[c.DELAY] = round(sensor.delay_ms / 1000 / substep_s)
+        row[c.WIDE_CODES], row[c.BLIND_CODE] = sensor.wide_codes_lsb, sensor.blind_lsb
+        if sensor.filter_ms:
+            row[c.FILTER_DECAY] = np.exp(-1000 * substep_s / sensor.filter_ms)
     return table

@@ -14,11 +14,13 @@ from suncrest.pv.module import Floats
 
 from ..spec.profile import QUANTITIES, Points, Profile
 from ..spec.rig import Rig
+from . import shade
 from .array import Array
 from .converter import BLEED_OHM
 
 # Within a span the plant blends two curves. These steps keep that within 0.01 % of the true peak.
 _LIGHT_STEP = 0.02
+_RESTLESS_LIGHT_STEP = 0.1  # leaves and poles would need hundreds of curves a second at that step
 _LIGHT_FLOOR_W_M2 = 5.0
 _HEAT_STEP_C = 0.25
 _CURVE_STEPS = 16  # the highest peak can change sides between two measured curves
@@ -40,11 +42,16 @@ class Conditions(NamedTuple):
 
 
 class Span(NamedTuple):
-    """Some ticks over which the conditions go from `start` to `end`."""
+    """Some ticks over which the conditions go from `start` to `end`.
+
+    Where cells store charge, `junctions` has their parameters at both ends. Without it, the source
+    follows its curve at once.
+    """
 
     ticks: int
     start: Conditions
     end: Conditions
+    junctions: Floats | None = None
 
     def peak_w(self, volts: Floats, done: int, count: int) -> Floats:
         """Return the highest power in the middle of `count` ticks, after the first `done`."""
@@ -66,6 +73,15 @@ class Timeline:
         self.ticks = round(profile.duration_s * self.tick_hz)
         self._tracks = {quantity: self._track(quantity) for quantity in QUANTITIES}
         hz = self.tick_hz
+        if profile.leaves:
+            self._tracks["leaves"] = shade.leaves(profile.leaves, rig.array, profile.duration_s, hz)
+        if profile.poles:
+            self._tracks["poles"] = shade.poles(profile.poles, rig.array, profile.duration_s, hz)
+        if profile.curve and rig.array.lifetime_s:
+            raise SuncrestError(
+                "a profile of curves does not say what each cell does, so it cannot be played"
+                " with stored charge. Set array.lifetime_ms = 0 in the rig."
+            )
         if profile.curve:
             self._tracks["curve"] = (
                 [0, *(round(points.at_s * hz) / hz for points in profile.curve)],
@@ -100,13 +116,23 @@ class Timeline:
         for time_s in (*self._shadow_corners(), *(t for fault in self._faults for t in fault[1:])):
             corners.add(round(time_s * self.tick_hz))
         for first, last in pairwise(sorted(tick for tick in corners if tick <= self.ticks)):
-            start = self.at(first / self.tick_hz)
+            start_s = first / self.tick_hz
+            start, start_junctions = self.at(start_s), self._junctions(start_s)
             # Just short of the corner, where a step has not yet happened.
             corner_s = last / self.tick_hz - _INSTANT_S
             for begin, end in pairwise(self._cuts(first, last, corner_s)):
-                reached = self.at(min(end / self.tick_hz, corner_s))
-                yield Span(end - begin, start, reached)
-                start = reached
+                end_s = min(end / self.tick_hz, corner_s)
+                reached, end_junctions = self.at(end_s), self._junctions(end_s)
+                junctions = None
+                if start_junctions is not None and "panel_unplugged" not in start.faults:
+                    junctions = np.concatenate([start_junctions, end_junctions], axis=-1)
+                yield Span(end - begin, start, reached, junctions)
+                start, start_junctions = reached, end_junctions
+
+    def _junctions(self, time_s: float) -> Floats | None:
+        if not self._rig.array.lifetime_s:
+            return None
+        return self._array.junctions(self._light(time_s), self._value("temperature_c", time_s))
 
     def _cuts(self, first: int, last: int, corner_s: float) -> list[int]:
         times = first / self.tick_hz, corner_s
@@ -115,7 +141,8 @@ class Timeline:
         heat_0, heat_1 = (np.hstack([self._value(h, time_s) for h in heats]) for time_s in times)
         # Even in ratio for the section that changes most, since dim light needs finer steps.
         ratio = max(light_1 / light_0, key=lambda each: abs(np.log(each)))
-        steps = ceil(abs(np.log(ratio)) / _LIGHT_STEP)
+        restless = self._profile.leaves or self._profile.poles
+        steps = ceil(abs(np.log(ratio)) / (_RESTLESS_LIGHT_STEP if restless else _LIGHT_STEP))
         by_light = (np.geomspace(1, ratio, steps + 1) - 1) / (ratio - 1) if steps > 1 else []
         even = max(steps // 2, ceil(np.abs(heat_1 - heat_0).max() / _HEAT_STEP_C), 1)
         even = max(even, _CURVE_STEPS if self._profile.curve else 1)
@@ -150,14 +177,16 @@ class Timeline:
         array = self._rig.array
         given = np.atleast_1d(np.asarray(value, float))
         modules = array.strings * array.modules
-        if len(given) not in (1, modules, array.sections) and not self._profile.stretch:
+        counts = 1, modules, array.sections, array.lit_parts
+        if len(given) not in counts and not self._profile.stretch:
+            per_half = f" or {array.lit_parts} (one a half-section)" if array.half_cut else ""
             per_module = f", {modules} (one a module)" if 1 < modules < array.sections else ""
             raise SuncrestError(
                 f"the profile's {field} has {len(given)} values; this rig expects 1{per_module}"
-                f" or {array.sections} (one a section). Set stretch = true to spread any number"
-                " of values over the array."
+                f" or {array.sections} (one a section){per_half}. Set stretch = true to spread"
+                " any number of values over the array."
             )
-        centres = (np.arange(array.sections) + 0.5) / array.sections
+        centres = (np.arange(array.lit_parts) + 0.5) / array.lit_parts
         spread: Floats = given[(centres * len(given)).astype(int)]
         return spread
 
@@ -170,12 +199,15 @@ class Timeline:
         return values[k] + (values[k + 1] - values[k]) * share
 
     def _light(self, time_s: float) -> Floats:
-        light = self._value("irradiance_w_m2", time_s)
-        edges = np.linspace(0, 1, len(light) + 1)
+        light, array = self._value("irradiance_w_m2", time_s), self._rig.array
+        for restless in ("leaves", "poles"):
+            if restless in self._tracks:
+                light = light * self._value(restless, time_s)
         for shadow in self._profile.shadow:
             if shadow.at_s < time_s < shadow.at_s + shadow.over_s:
                 front = (time_s - shadow.at_s) / shadow.over_s * (1 + shadow.width)
-                covered = np.diff(np.clip(edges, front - shadow.width, front)) * len(light)
+                edges = np.linspace(0, 1, array.sections + 1).clip(front - shadow.width, front)
+                covered = np.repeat(np.diff(edges) * array.sections, array.halves)
                 light = light * (
                     1 - shadow.opacity * (covered[::-1] if shadow.reverse else covered)
                 )

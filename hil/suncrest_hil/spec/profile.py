@@ -11,6 +11,7 @@ from suncrest.readers.documents import Strict, read_document, validated
 from . import catalog
 from .measured import Measured, is_log, profile_keys
 from .rig import BatteryV, LoadOhm
+from .shade import MAX_RESTLESS_S, Leaves, Poles
 
 _MEASURED = (".csv", ".tsv", ".txt", ".dat", ".iv", ".xlsx")
 MAX_DURATION_S = 7 * 86400
@@ -131,13 +132,24 @@ class Profile(Strict):
     fault: Annotated[list[Fault], Field(max_length=1000)] = Field(default_factory=list)
     change: list[Change] = Field(default_factory=list)
     shadow: Annotated[list[Shadow], Field(max_length=1000)] = Field(default_factory=list)
+    leaves: Leaves | None = None
+    poles: Poles | None = None
+
+    @model_validator(mode="after")
+    def _restless_shade_fits(self) -> Self:
+        if (self.leaves or self.poles) and self.duration_s > MAX_RESTLESS_S:
+            raise ValueError(f"duration_s: expected at most {MAX_RESTLESS_S} with leaves or poles")
+        if self.poles and self.poles.at_s >= self.duration_s:
+            raise ValueError(f"poles.at_s: expected less than duration_s, {self.duration_s:g}")
+        return self
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if not self.curve and self.irradiance_w_m2 is None:
             raise ValueError("irradiance_w_m2: missing")
         lights = [self.irradiance_w_m2, *(change.irradiance_w_m2 for change in self.change)]
-        if self.curve and (self.shadow or any(light is not None for light in lights)):
+        shaded = self.shadow or self.leaves or self.poles
+        if self.curve and (shaded or any(light is not None for light in lights)):
             raise ValueError("a profile of curves has no irradiance and no shadow")
         if any(first.at_s > then.at_s for first, then in pairwise(self.curve)):
             raise ValueError("curve: expected times that never fall")

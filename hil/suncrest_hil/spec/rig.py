@@ -2,9 +2,9 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, field_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from suncrest.board.presets import load_board
 from suncrest.errors import SuncrestError
@@ -21,6 +21,12 @@ from . import catalog
 NonNegative = Annotated[float, Field(ge=0)]
 LoadOhm = Annotated[float, Field(ge=1e-3, le=1e12)]
 BatteryV = Annotated[float, Field(ge=0, le=1000)]
+CellType = Literal["ideal", "perc", "topcon", "heterojunction"]
+_SectionCount = Annotated[int, Field(ge=1, le=6)]
+
+# Effective carrier lifetimes, estimated from typical wafers and not measured on a module.
+_LIFETIME_MS = {"ideal": 0.0, "perc": 0.2, "topcon": 1.0, "heterojunction": 2.0}
+_CONSTRUCTION = {"sections_per_module", "half_cut", "cell_type"}
 
 
 def _module_form(value: object) -> str:
@@ -38,11 +44,14 @@ ModuleSpec = Annotated[
 
 
 class ModuleFile(Strict):
-    """A module in a file of its own."""
+    """A module in a file of its own. What it says of its construction is the array's default."""
 
     version: Literal[1] = 1
     about: str = ""
     module: ModuleSpec
+    sections_per_module: _SectionCount | None = None
+    half_cut: bool | None = None
+    cell_type: CellType | None = None
 
 
 class ArraySpec(Strict):
@@ -50,14 +59,33 @@ class ArraySpec(Strict):
 
     module: ModuleSpec
     modules: Annotated[int, Field(ge=1, le=32)] = 1
-    sections_per_module: Annotated[int, Field(ge=1, le=6)] = 1
+    sections_per_module: _SectionCount = 1
     strings: Annotated[int, Field(ge=1, le=8)] = 1
     bypass_v: Annotated[float, Field(ge=0, le=2)] = 0.4
+    half_cut: bool = False
+    cell_type: CellType = "ideal"
+    lifetime_ms: Annotated[float, Field(ge=0, le=20)] | None = None
 
     @property
     def sections(self) -> int:
         """The count of sections in all strings."""
         return self.strings * self.modules * self.sections_per_module
+
+    @property
+    def halves(self) -> int:
+        """The count of parallel strings of cells under each bypass diode."""
+        return 2 if self.half_cut else 1
+
+    @property
+    def lit_parts(self) -> int:
+        """The count of parts that have their own light: sections, or half-sections."""
+        return self.sections * self.halves
+
+    @property
+    def lifetime_s(self) -> float:
+        """The charge that a cell stores, over its diode's current."""
+        given = self.lifetime_ms
+        return (_LIFETIME_MS[self.cell_type] if given is None else given) / 1000
 
 
 class FullScale(Strict):
@@ -86,6 +114,8 @@ class PlantSpec(Strict):
     cutoff_v: Positive | None = None
     duty_delay_ms: Annotated[float, Field(ge=0, le=10)] = 0.25
     emulator_lag_ms: Annotated[float, Field(ge=0, le=1000)] = 0
+    pwm_steps: Annotated[int, Field(ge=16, le=65535)] | None = None
+    current_sensor: Literal["panel", "after_capacitor", "output"] = "panel"
     full_scale: FullScale
 
 
@@ -98,6 +128,15 @@ class SensorSpec(Strict):
     gain_error_pct: Annotated[float, Field(ge=-50, le=50)] = 0
     delay_ms: Annotated[float, Field(ge=0, le=100)] = 0
     spikes_per_s: Annotated[float, Field(ge=0, le=20)] = 0
+    filter_ms: Annotated[float, Field(ge=0, le=1000)] = 0
+    wide_codes_lsb: Annotated[float, Field(ge=0, le=1000)] = 0
+    blind_lsb: Annotated[int, Field(ge=0)] = 0
+
+    @model_validator(mode="after")
+    def _sees_something(self) -> Self:
+        if self.blind_lsb >= 2**self.bits - 1:
+            raise ValueError(f"blind_lsb: expected less than the top code, {2**self.bits - 1}")
+        return self
 
 
 class Sensors(Strict):
@@ -161,18 +200,29 @@ def rig_from(document: dict[str, Any], source: str, folder: Path = Path()) -> Ri
         document = merged({"controller": board.pop("controller", {})}, document | {"board": board})
     rig = validated(Rig, document, source)
     try:
-        module = _resolved(rig.array.module, folder)
+        array = _resolved(rig.array, folder)
     except SuncrestError as error:
         raise SuncrestError(f"{source}: array.module: {error}") from error
-    return rig.model_copy(update={"array": rig.array.model_copy(update={"module": module})})
+    if array.lifetime_s and rig.plant.emulator_lag_ms:
+        raise SuncrestError(
+            f"{source}: plant.emulator_lag_ms: a PV emulator has no cells to store charge."
+            " Set array.lifetime_ms = 0."
+        )
+    return rig.model_copy(update={"array": array})
 
 
-def _resolved(spec: str | Datasheet | Module, folder: Path) -> Module:
+def _resolved(array: ArraySpec, folder: Path) -> ArraySpec:
+    """Return the array with its module's parameters, and what the module's file adds."""
+    spec, construction = array.module, {}
     if isinstance(spec, str) and (
         spec in catalog.names("module") or spec.lower().endswith((".toml", ".json"))
     ):
         path = catalog.locate("module", spec) if "." not in spec else folder / spec
-        spec = validated(ModuleFile, read_document(path), str(path)).module
+        file = validated(ModuleFile, read_document(path), str(path))
+        unsaid = _CONSTRUCTION - array.model_fields_set
+        spec, construction = file.module, file.model_dump(include=unsaid, exclude_none=True)
     if isinstance(spec, str):
-        return from_database(spec)
-    return from_datasheet(spec) if isinstance(spec, Datasheet) else spec
+        spec = from_database(spec)
+    elif isinstance(spec, Datasheet):
+        spec = from_datasheet(spec)
+    return array.model_copy(update=construction | {"module": spec})

@@ -92,8 +92,11 @@ def test_the_built_in_rigs_are_the_referees():
 
 @pytest.mark.parametrize("profile", catalog.names("profile"))
 def test_every_built_in_profile_fits_every_rig(profile):
+    played = load_profile(profile)
+    if played.leaves or played.poles:  # these need many curves, and are alike throughout
+        played = played.model_copy(update={"duration_s": 3.3 if played.poles else 0.5})
     for rig in catalog.names("rig"):
-        line = Timeline(load_rig(rig), load_profile(profile))
+        line = Timeline(load_rig(rig), played)
         assert sum(span.ticks for span in line.spans()) == line.ticks
 
 
