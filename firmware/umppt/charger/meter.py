@@ -23,8 +23,8 @@ _MJ_IN_WH = const(3_600_000)
 _NIGHT_MS = const(4 * 3_600_000)  # a board has no calendar: a day begins after this much dark
 _RESTING_SAVE_MS = const(600_000)
 _DAY_MW = const(500)
-# Saves at dusk, or when the power has fallen to a sixteenth for 3 s, are rationed, for wear.
-_EARLY_SAVES = const(4)
+# Saves at dusk, at dawn, or after 3 s at a sixteenth of the power, are rationed, for wear.
+_EARLY_SAVES = const(6)
 _EARLY_SAVE_MS = const(2 * 3_600_000)
 _FADED_SHARE = const(16)
 _FADING_ROUNDS = const(30)
@@ -90,11 +90,13 @@ class Meter:
             if self._night_over:
                 self._begin_day()
             self._just_booted = False
-        # A board that its panel feeds is about to lose its power, and any count that is not saved.
-        dusk, self._dark = dark_ms > 0 and not self._dark, dark_ms > 0
+        # At dusk a board that its panel feeds is about to lose its power, and all that is unsaved.
+        # Dawn is saved too, so that a reset by day does not pass for a night.
+        dark = dark_ms > 0 or self._night_over
+        twilight, self._dark = dark != self._dark, dark
         self._peak_mw = max(self._peak_mw, mw)
         self._fading_rounds = self._fading_rounds + 1 if mw < self._peak_mw // _FADED_SHARE else 0
-        if dusk or self._fading_rounds == _FADING_ROUNDS:
+        if twilight or self._fading_rounds == _FADING_ROUNDS:
             self._peak_mw = 0
             if self._credit_ms >= _EARLY_SAVE_MS and self._saved != self._kept():
                 self._credit_ms -= _EARLY_SAVE_MS

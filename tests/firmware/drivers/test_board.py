@@ -275,7 +275,7 @@ def test_the_counts_survive_a_reset_with_few_writes(tmp_path):
             saves += 1
     again = Meter(f"{tmp_path}/", 2)
     assert (again.total_wh, again.today_wh, again.yesterday_wh) == (2412, 1206, 1206)
-    assert saves <= 2 * 15
+    assert saves <= 2 * 16
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])

@@ -173,6 +173,15 @@ def test_a_board_that_loses_its_power_each_night_keeps_its_days_and_counts():
     assert (energy["day"], joules) == (2, pytest.approx(trace.pv_w.sum() / 1000, rel=0.01))
 
 
+def test_a_reset_by_day_begins_no_day_though_a_dark_spell_came_before():
+    lights = [light(3, 10), light(5, 0), light(12, 900)]
+    hang = [{"kind": "cpu_hang", "at_s": 17, "for_s": 0.01}]
+    host, _ = day(
+        "pico", script={23: command(1, "status")}, duration_s=24, change=lights, fault=hang
+    )
+    assert host.received(Reply)[0].result["energy"]["day"] == 0
+
+
 def test_a_live_limit_only_lowers_never_stops_the_gate_and_falls_back():
     script = {
         2: command(1, "set_limits", max_ma=2000, ms=3000),
