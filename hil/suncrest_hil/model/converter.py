@@ -144,13 +144,13 @@ def sense(
 @njit(cache=True, error_model="numpy")
 def advance(
     duty_u16: int,
+    row: int,
     cells: Floats,
     curves: Floats,
     junction_table: Floats,
     sensors: Floats,
     history: Floats,
     trace: Floats,
-    row: int,
 ) -> tuple[int, int, int]:
     """Run one tick, record it in `trace[row]`, and return the readings at its end."""
     series_in, series_out, dt = cells[SERIES_IN], cells[SERIES_OUT], cells[SUBSTEP_S]

@@ -5,6 +5,7 @@ from math import ceil, sqrt
 from typing import NamedTuple
 
 import numpy as np
+from numba import typeof
 
 from suncrest.pv.module import Floats
 from umppt.control.topology import in_series
@@ -88,6 +89,11 @@ class Plant:
         self._trace = np.zeros((BLOCK_TICKS, c.COLUMNS))
         self._trace[:, c.SPIKE : c.SPIKE + 3] = c.NO_SPIKE
         self._available_w = np.zeros(BLOCK_TICKS)
+        self._tables = (
+            self._cells, self._curves, self._junctions, self._sensors, self._history, self._trace
+        )  # fmt: skip
+        # Chosen once, because numba would otherwise look at each table's type in each tick.
+        self._advance = c.advance.compile(tuple(map(typeof, (0, 0, *self._tables))))
         self._ticks_done = self._row = self._stop_row = self._span_left = 0
         self._draw_noise()
         self._extend()
@@ -100,10 +106,7 @@ class Plant:
     def step(self, duty_u16: int) -> Readings:
         """Apply a duty for one tick. Raises ProfileEnded after the last."""
         row = self._row
-        self.readings = readings = c.advance(
-            duty_u16, self._cells, self._curves, self._junctions,
-            self._sensors, self._history, self._trace, row,
-        )  # fmt: skip
+        self.readings = readings = self._advance(duty_u16, row, *self._tables)
         self._row = row + 1
         if self._row == self._stop_row:
             self._extend()

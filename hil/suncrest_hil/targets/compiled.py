@@ -11,7 +11,7 @@ from functools import cache
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from threading import Lock
-from types import SimpleNamespace
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
 from numba import int64, njit, typeof
@@ -26,6 +26,7 @@ _BUSIEST = (
     "limit",
 )
 _LOADING = Lock()
+_DISPATCHERS: dict[int, Any] = {}  # by the id of the entry point that stands for each
 
 
 def quick_name(name: str) -> str:
@@ -54,4 +55,14 @@ def _viper(function: Callable[..., int]) -> Any:
     *given, returned = (
         int64 if hint is int else hint for hint in function.__annotations__.values()
     )
-    return njit(returned(*given), cache=True, boundscheck=True)(function)
+    # numba must see its own objects for the compiled functions that this one calls.
+    scope = {name: _DISPATCHERS.get(id(item), item) for name, item in function.__globals__.items()}
+    signature = returned(*given)
+    dispatcher = njit(signature, cache=True, boundscheck=True)(
+        FunctionType(function.__code__, scope)
+    )
+    # A dispatcher spends longer on its arguments' types than these functions do on their work.
+    # The entry point takes the signature on trust, as viper does.
+    entry_point = dispatcher.get_overload(signature)
+    _DISPATCHERS[id(entry_point)] = dispatcher
+    return entry_point
