@@ -10,6 +10,7 @@ from umppt.settings.schema import merged
 from ..spec.profile import Change, Profile, Shadow, load_profile
 from ..spec.rig import Rig, load_rig, rig_from
 from . import en50530
+from .field import field
 from .jobs import Case
 
 Rigs = Mapping[str, Rig]
@@ -153,5 +154,6 @@ def own(profiles: Mapping[str, Profile], rigs: Rigs, seeds: Seeds) -> Iterator[C
 
 
 SUITES: dict[str, Callable[[Rigs, Seeds], Iterator[Case]]] = {
-    suite.__name__: suite for suite in (thesis, random, changing, static, dynamic, stress, lag)
+    suite.__name__: suite
+    for suite in (thesis, random, changing, field, static, dynamic, stress, lag)
 }
