@@ -231,7 +231,9 @@ class Regulator:
         if charger.staged and self.running and self._probe.duty < 0 and not self.targets.blocked:
             if not charger.begun and not self.supervisor.dark_ms:
                 charger.begin(self._rest_mv)
-            charger.update(ms, means.out_mv, means.out_ma, self.protection.battery_dc)
+            # Under ripple the mean is held less exactly, and must not wait to be exact.
+            reached_mv = means.out_mv + means.ripple_mv // 2
+            charger.update(ms, reached_mv, means.out_ma, self.protection.battery_dc)
         self.targets.trim_for_ripple(means)
         if charger.stage != stage:
             self._outbox.event(messages.STAGE_CHANGED, charger.stage)

@@ -223,8 +223,8 @@ def test_the_load_is_cut_off_and_restored_with_hysteresis_and_a_delay():
     assert [r.result["load_on"] for r in host.received(Reply)[1:]] == [True, False, False, True]
 
 
-@pytest.mark.parametrize("hz", [100, 120])
-def test_ripple_neither_stalls_absorption_nor_raises_its_mean_voltage(hz):
+@pytest.mark.parametrize(("hz", "peak_a"), [(100, 24), (120, 40)])
+def test_ripple_neither_stalls_absorption_nor_raises_its_mean_voltage(hz, peak_a):
     cells = {"chemistry": "lead-acid", "cells": 6}
     battery = {
         "plant": {
@@ -233,7 +233,7 @@ def test_ripple_neither_stalls_absorption_nor_raises_its_mean_voltage(hz):
         "board": {"battery": cells | {"capacity_ah": 200, "absorption_min": 1}},
     }
     pulses = [
-        {"at_s": 1 + k / hz / 2, "over_s": 0.5 / hz, "load_a": 24 * (1 - k % 2)}
+        {"at_s": 1 + k / hz / 2, "over_s": 0.5 / hz, "load_a": peak_a * (1 - k % 2)}
         for k in range(48 * hz)
     ]
     host, trace = day("buck12", battery, duration_s=25, change=pulses)
