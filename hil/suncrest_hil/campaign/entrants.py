@@ -10,10 +10,13 @@ from suncrest.errors import SuncrestError
 from umppt import trackers
 
 from ..targets.custom_tracker import resolve
+from .baselines.slow_sweep import SWEEP_S
 
 _HERE = Path(__file__).parent
 BASELINES = ("slow-sweep", "timed-sweep")
 NAMES = (*trackers.NAMES, *BASELINES)
+RIVALS = NAMES[1:]  # all but the default
+FIRST_SWEEP_S = {"slow-sweep": SWEEP_S}  # what a tracker needs on top of a cold start's length
 TUNINGS = _HERE / "tunings.json"
 
 
@@ -36,9 +39,9 @@ def entrant(name: str | os.PathLike[str]) -> Entrant:
     return Entrant(os.fspath(name), tracker, own.read_bytes() if own else b"")
 
 
-def tuning(label: str, rig: str, light: str) -> dict[str, Any]:
-    """Return the config that `benchmarks/tune.py` chose for a built-in rig and a kind of light."""
-    found: dict[str, Any] = _tunings().get(f"{label} {rig} {light}", {})
+def tuning(label: str, rig: str, suite: str) -> dict[str, Any]:
+    """Return the config that `benchmarks/tune.py` chose for a built-in rig and a suite, if any."""
+    found: dict[str, Any] = _tunings().get(f"{label} {rig} {suite}", {})
     return found
 
 

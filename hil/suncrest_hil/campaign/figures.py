@@ -9,14 +9,17 @@ import numpy as np
 
 from ..scoring.summary import shown
 from .jobs import Job
+from .suites import AS_PRINTED
 
 Row = dict[str, Any]
+Table = tuple[list[str], list[list[str]]]  # a header, and rows of text
 
 _HIT_PCT = 99
 _Z_95 = 1.96
 _OF_PEAKS = ("thesis", "random", "stress", "lag", "profiles")
-# The thesis's laboratory results on bench6: efficiency in % and time in s, of single runs
-_PUBLISHED = {
+# The thesis's laboratory results on bench6: efficiency in % and time in s. Each is a mean of single
+# runs of its five cases, of which the suite has the four whose patterns are printed.
+PUBLISHED = {
     "hsma": (99.88, 0.87),
     "pso": (99.31, 1.88),
     "gwo": (99.57, 2.18),
@@ -37,8 +40,15 @@ def summarised(jobs: Sequence[Job], figures: Sequence[Row]) -> Results:
     for (case, entrant, _), found in zip(jobs, figures, strict=True):
         labels = {"suite": case.suite, "group": case.group, "tracker": entrant.label}
         runs.append(labels | {"rig": case.rig_name, "case": case.name, "seed": case.seed} | found)
-        groups[tuple(labels.items())].append(found | {"weight": case.weight})
+        groups[tuple(labels.items())].append(
+            found | {"weight": case.weight, "cold_start": case.is_cold_start}
+        )
     return Results([dict(labels) | _summary(rows) for labels, rows in groups.items()], runs)
+
+
+def is_hit(run: Row) -> bool:
+    """Say whether a run ended on the highest peak."""
+    return bool((run["steady_pct"] or 0) >= _HIT_PCT)
 
 
 def wilson_pct(hits: int, runs: int) -> tuple[float, float]:
@@ -51,7 +61,7 @@ def wilson_pct(hits: int, runs: int) -> tuple[float, float]:
 
 
 def _summary(rows: list[Row]) -> Row:
-    hits = sum((row["steady_pct"] or 0) >= _HIT_PCT for row in rows)
+    hits = sum(map(is_hit, rows))
     low, high = wilson_pct(hits, len(rows))
     # Over the runs that got there: the hit rate counts the others.
     times = [row["time_to_peak_s"] for row in rows if row["time_to_peak_s"] is not None]
@@ -65,6 +75,7 @@ def _summary(rows: list[Row]) -> Row:
         "time_95_s": float(late) if isfinite(late) else None,
         **{name: _mean(rows, name) for name in ("steady_pct", "energy_pct", "ripple_pct")},
         "over_rating": sum(row["over_rating"] for row in rows),
+        "cold_start": all(row["cold_start"] for row in rows),
     }
 
 
@@ -73,18 +84,16 @@ def _mean(rows: list[Row], name: str) -> float | None:
     return sum(v * w for v, w in known) / sum(w for _, w in known) if known else None
 
 
-def tables(summary: list[Row]) -> dict[str, tuple[list[str], list[list[str]]]]:
+def tables(summary: list[Row]) -> dict[str, Table]:
     """Lay the summary out as a header and rows of text for each suite."""
     suites = defaultdict(list)
     for row in summary:
         suites[row["suite"]].append(row)
-    return {
-        suite: (_peaks_table if suite in _OF_PEAKS else _energy_table)(rows)
-        for suite, rows in suites.items()
-    }
+    layouts = dict.fromkeys(_OF_PEAKS, _peaks_table) | {"field": _mixed_table}
+    return {suite: layouts.get(suite, _energy_table)(rows) for suite, rows in suites.items()}
 
 
-def _peaks_table(rows: list[Row]) -> tuple[list[str], list[list[str]]]:
+def _peaks_table(rows: list[Row]) -> Table:
     header = ["Tracker", "Cases", "Runs", "Hits, % (95 % CI)", "Median, s", "95th, s"]
     header += ["Steady, %", "Energy, %", "Ripple, %", "Over rating"]
     thesis = rows[0]["suite"] == "thesis"
@@ -96,13 +105,13 @@ def _peaks_table(rows: list[Row]) -> tuple[list[str], list[list[str]]]:
         line += [shown(row[f"{name}_pct"], "{:.2f}") for name in ("steady", "energy", "ripple")]
         line.append(str(row["over_rating"]))
         if thesis:
-            published = _PUBLISHED.get(row["tracker"]) if row["group"] == "bench6" else None
+            published = PUBLISHED.get(row["tracker"]) if row["group"] == AS_PRINTED else None
             line.append("{} %, {} s".format(*published) if published else "")
         lines.append(line)
-    return header + ["Published"] * thesis, lines
+    return header + ["Published, over five cases"] * thesis, lines
 
 
-def _energy_table(rows: list[Row]) -> tuple[list[str], list[list[str]]]:
+def _energy_table(rows: list[Row]) -> Table:
     groups = list(dict.fromkeys(row["group"] for row in rows))
     lines = []
     for tracker in dict.fromkeys(row["tracker"] for row in rows):
@@ -110,3 +119,20 @@ def _energy_table(rows: list[Row]) -> tuple[list[str], list[list[str]]]:
         energies = [shown(own[group]["energy_pct"], "{:.2f}") for group in groups]
         lines.append([tracker, *energies, str(sum(row["over_rating"] for row in own.values()))])
     return ["Tracker", *(f"{group}: energy, %" for group in groups), "Over rating"], lines
+
+
+def _mixed_table(rows: list[Row]) -> Table:
+    """Give each tracker a column, and each group the figures that suit its kind of case."""
+    of_cold_starts = [("hit_pct", "Hits, %", "{:.1f}"), ("time_median_s", "Median, s", "{:.2f}")]
+    trackers = list(dict.fromkeys(row["tracker"] for row in rows))
+    lines = []
+    for group in dict.fromkeys(row["group"] for row in rows):
+        own = {row["tracker"]: row for row in rows if row["group"] == group}
+        first = own[trackers[0]]
+        figures = of_cold_starts if first["cold_start"] else [("energy_pct", "Energy, %", "{:.2f}")]
+        for name, heading, form in figures:
+            cells = [shown(own[tracker][name], form) for tracker in trackers]
+            lines.append([group, str(first["runs"]), heading, *cells])
+    over = [sum(r["over_rating"] for r in rows if r["tracker"] == tracker) for tracker in trackers]
+    lines.append(["all", "", "Over rating", *map(str, over)])
+    return ["Cases", "Runs", "Figure", *trackers], lines

@@ -1,6 +1,7 @@
 """One run of a campaign: the firmware's `Controller`, closed around the plant."""
 
 import hashlib
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
@@ -9,17 +10,22 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import umppt
+from suncrest.pv import module
+from suncrest.pv.module import Floats
 
 from ..model.plant import Plant, ProfileEnded
-from ..model.timeline import Timeline
+from ..model.timeline import Span, Timeline
 from ..scoring.scores import Scorer
 from ..spec.profile import Profile
 from ..spec.rig import Rig
 from ..targets.compiled import quick_name
 from ..targets.custom_tracker import tracker_from
-from .entrants import Entrant
+from .entrants import RIVALS, Entrant
 
 _FIGURES = ("energy_pct", "steady_pct", "ripple_pct", "time_to_peak_s", "over_rating")
+_NOT_IN_A_CONTROLLER = ("charger", "drivers", "link")
+_MAX_KEPT_S = 100  # a longer profile's curves could fill the memory
+_LAST_LAID_OUT: dict[str, tuple[Floats, list[Span]]] = {}
 
 
 class Case(NamedTuple):
@@ -32,9 +38,17 @@ class Case(NamedTuple):
     rig: Rig
     profile: Profile
     seed: int
-    light: str = "shade"  # or "even": which of a tracker's tunings applies
+    light: str = "shade"  # or "even": which tuning to borrow, if the suite has none
     unscored_s: float = 0
     weight: float = 1
+    tuned: bool = True
+
+    @property
+    def is_cold_start(self) -> bool:
+        """Whether the light is steady, and scored from open circuit."""
+        profile = self.profile
+        moves = profile.change or profile.shadow or profile.curve[1:] or profile.fault
+        return not (moves or profile.leaves or profile.poles or self.unscored_s)
 
 
 class Job(NamedTuple):
@@ -48,7 +62,8 @@ class Job(NamedTuple):
         """Return a digest of everything that the result depends on, the code included."""
         case = self.case
         inputs = (case.rig, case.profile, case.seed, case.unscored_s, self.entrant[1:], self.config)
-        return hashlib.sha256((_code_digest() + repr(inputs)).encode()).hexdigest()[:24]
+        code = code_digest(self.entrant.label)
+        return hashlib.sha256((code + repr(inputs)).encode()).hexdigest()[:24]
 
 
 def play(job: Job) -> tuple[str, dict[str, Any]]:
@@ -56,8 +71,8 @@ def play(job: Job) -> tuple[str, dict[str, Any]]:
     case, entrant = job.case, job.entrant
     custom = tracker_from(entrant.source, entrant.label) if entrant.source else None
     control = import_module(quick_name("umppt")).Controller(job.config, custom).step
-    timeline, scorer = Timeline(case.rig, case.profile), Scorer(case.rig, case.unscored_s)
-    plant = Plant(case.rig, timeline.volts, timeline.spans(), case.seed, [scorer])
+    scorer = Scorer(case.rig, case.unscored_s)
+    plant = Plant(case.rig, *_laid_out(case), case.seed, [scorer])
     scale = case.rig.plant.full_scale
     v_top, i_top, out_top = (round(1000 * top) for top in (scale.pv_v, scale.pv_a, scale.out_v))
     step, (v, i, out) = plant.step, plant.readings
@@ -68,9 +83,31 @@ def play(job: Job) -> tuple[str, dict[str, Any]]:
     return job.key(), {name: scores[name] for name in _FIGURES}
 
 
+def _laid_out(case: Case) -> tuple[Floats, Iterable[Span]]:
+    """Return a case's voltages and spans. A short case's are kept for the next tracker."""
+    name = repr((case.rig, case.profile))
+    if kept := _LAST_LAID_OUT.get(name):
+        return kept
+    timeline = Timeline(case.rig, case.profile)
+    if case.profile.duration_s > _MAX_KEPT_S:
+        return timeline.volts, timeline.spans()
+    _LAST_LAID_OUT.clear()
+    _LAST_LAID_OUT[name] = kept = timeline.volts, list(timeline.spans())
+    return kept
+
+
 @cache
-def _code_digest() -> str:
-    rig = Path(__file__).parent.parent
-    model = [*sorted(rig.glob("model/*.py")), rig / "scoring" / "scores.py"]
-    files = [*sorted(Path(umppt.__file__).parent.rglob("*.py")), *model, Path(__file__)]
+def code_digest(tracker: str) -> str:
+    """Digest the code that a run of `tracker` depends on. No other built-in one uses `sweep`'s."""
+    firmware, rig = Path(umppt.__file__).parent, Path(__file__).parent.parent
+    unused = [firmware / folder for folder in _NOT_IN_A_CONTROLLER]
+    if tracker in RIVALS:
+        unused.append(firmware / "trackers" / "sweep")
+    files = [
+        *(path for path in sorted(firmware.rglob("*.py")) if path.parent not in unused),
+        *sorted(Path(module.__file__).parent.glob("*.py")),
+        *sorted(rig.glob("model/*.py")),
+        rig / "scoring" / "scores.py",
+        Path(__file__),
+    ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()

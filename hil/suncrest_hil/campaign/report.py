@@ -14,31 +14,31 @@ from suncrest.support.output import replacing, write_csv
 from umppt import __version__
 
 from .figures import Results, Row, tables
-from .suites import SUITES
+from .suites import AS_PRINTED, START_S, SUITES
 
 
-def as_json(results: Results) -> dict[str, object]:
-    """Return the summary, with the versions of its format and of the code."""
-    return {"version": 1, "suncrest": __version__, "summary": results.summary}
+def as_json(results: Results, notes: list[str]) -> dict[str, object]:
+    """Return the summary and its caveats, with the versions of its format and of the code."""
+    return {"version": 1, "suncrest": __version__, "summary": results.summary, "notes": notes}
 
 
-def save(results: Results, folder: Path) -> None:
+def save(results: Results, notes: list[str], folder: Path) -> None:
     """Write the results into `folder`."""
     with replacing(folder / "summary.json") as file:
-        json.dump(as_json(results), file, indent=1)
+        json.dump(as_json(results, notes), file, indent=1)
     for name, rows in results._asdict().items():
         write_csv(folder / f"{name}.csv", list(rows[0]), (row.values() for row in rows))
 
-    page = Page(
-        "Trackers compared", "The firmware's controller on CPython, against a modelled plant."
-    )
+    method = "The firmware's controller on CPython, against a modelled plant."
+    page = Page("Trackers compared", " ".join([method, *notes]))
     labels = dict.fromkeys(row["tracker"] for row in results.summary)
     colours = {label: SERIES[k % len(SERIES)] for k, label in enumerate(labels)}
     for suite, (header, lines) in tables(results.summary).items():
         page.section(suite.capitalize(), (SUITES[suite].__doc__ or "") if suite in SUITES else "")
         page.table(header, lines)
         if suite in ("thesis", "random"):
-            page.plots(_arrivals([row for row in results.runs if row["suite"] == suite], colours))
+            runs = [r for r in results.runs if r["suite"] == suite and r["group"] != AS_PRINTED]
+            page.plots(_arrivals(runs, colours))
         else:
             page.plots(_losses([row for row in results.summary if row["suite"] == suite], colours))
     page.save(folder / "report.html")
@@ -46,12 +46,13 @@ def save(results: Results, folder: Path) -> None:
 
 def _arrivals(runs: list[Row], colours: dict[str, str]) -> figure:
     chart = plot("Runs that have reached the peak", "Time, s", "%", 320, y_range=(0, 103))
+    end_s = max(START_S, *(row["time_to_peak_s"] or 0 for row in runs))
     for label, colour in colours.items():
         own = [row["time_to_peak_s"] for row in runs if row["tracker"] == label]
         times = sorted(time_s for time_s in own if time_s is not None)
         shares = 100 * np.array([*range(len(times) + 1), len(times)]) / len(own)
         chart.step(
-            [0, *times, 3], shares, mode="after", color=colour, line_width=2, legend_label=label
+            [0, *times, end_s], shares, mode="after", color=colour, line_width=2, legend_label=label
         )
     legend_below(chart)
     return chart

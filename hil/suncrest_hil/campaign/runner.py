@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -13,11 +14,12 @@ from suncrest.errors import SuncrestError
 from umppt.settings.schema import merged
 
 from ..model.timeline import Timeline
-from ..scoring.experiment import Source
+from ..scoring.experiment import Say, Source
 from ..spec.profile import load_profile
 from ..spec.rig import load_rig
 from . import entrants
-from .figures import Results, summarised
+from .fairness import caveats, long_enough, tuned_for
+from .figures import PUBLISHED, Results, summarised
 from .jobs import Case, Job, play
 from .suites import SUITES, own
 
@@ -26,6 +28,10 @@ DEFAULT_SUITES = ("thesis", "random", "changing")
 _CLUSTER_TIMEOUT_S = 10
 
 Outcome = tuple[str, dict[str, Any]]
+
+
+def _to_stderr(text: str) -> None:
+    print(text, file=sys.stderr)
 
 
 def bench(
@@ -39,6 +45,7 @@ def bench(
     workers: int | None = None,
     scheduler: str | None = None,
     on_progress: Callable[[float], None] = lambda share: None,
+    say: Say = _to_stderr,
 ) -> Results:
     """Score trackers on the rig. The results do not depend on how the work is shared out.
 
@@ -46,12 +53,13 @@ def bench(
         trackers: Names or `.py` files; by default all seven and the two baselines.
         suites: Suites' names, or "all". By default, with no profiles: thesis, random and changing.
         profiles: Profiles of your own choice, by name or file.
-        rigs: Rigs to use in place of each suite's own.
+        rigs: Rigs to use in place of each suite's own. `thesis` keeps its own.
         seeds: How many seeds, counted from 1.
         out: A folder for the tables and the report. Runs already finished there are not repeated.
         workers: How many processes; by default one a core.
         scheduler: The address of a Dask scheduler, to run on its cluster.
         on_progress: Called with the share of the work that is done.
+        say: Told first of anything that makes the contest uneven, such as an untuned rival.
 
     Raises:
         SuncrestError: A file or an argument is wrong; the message says which.
@@ -60,21 +68,27 @@ def bench(
         raise SuncrestError(f"seeds: expected 1 to {MAX_SEEDS}, got {seeds}")
     entered = [entrants.entrant(name) for name in dict.fromkeys(trackers or entrants.NAMES)]
     cases = _cases(suites, profiles, rigs, range(1, seeds + 1))
-    jobs = [job_for(case, entrant) for case in cases for entrant in entered]
+    jobs = [job_for(c, e) for c in cases for e in entered if c.tuned or e.label in PUBLISHED]
+    notes = caveats(jobs)
+    if rigs and any(case.suite == "thesis" for case in cases):
+        notes.append("The suite `thesis` runs on string8 and bench6, whatever rigs are given.")
+    for note in notes:
+        say(note)
     journal = None if out is None else Path(out, "finished.jsonl")
     figures = run_jobs(jobs, journal, workers, scheduler, on_progress)
     results = summarised(jobs, figures)
     if out is not None:
         from .report import save
 
-        save(results, Path(out))
+        save(results, notes, Path(out))
     return results
 
 
 def job_for(case: Case, entrant: entrants.Entrant, tuning: dict[str, Any] | None = None) -> Job:
     """Pair a case with a tracker, under its own best tuning unless given another."""
     if tuning is None:
-        tuning = entrants.tuning(entrant.label, case.rig_name, case.light)
+        tuning = entrants.tuning(entrant.label, case.rig_name, tuned_for(case, entrant.label))
+    case = long_enough(case, entrant.label)
     config = merged(case.rig.controller, tuning) | {"tracker": entrant.tracker, "seed": case.seed}
     return Job(case, entrant, config)
 

@@ -17,6 +17,10 @@ Rigs = Mapping[str, Rig]
 Seeds = Sequence[int]
 
 START_S = 3.0  # a cold start's length, and what a profile of moving light leaves unscored
+RIGS = ("boost48", "bench6", "string8")
+AS_PRINTED = "bench6, as printed"  # the group in which the swarms keep the thesis's settings
+_LEAD_S = 12.0  # unscored, and long enough for the slowest tracker's first search
+_GLIDE_S = 20
 _PATTERNS_A_SEED = 10
 _PACE_BY_LAG = 50  # per cent, times milliseconds
 _THESIS = {
@@ -25,7 +29,7 @@ _THESIS = {
 }
 
 
-def _or_built_in(rigs: Rigs, names: Sequence[str] = ("boost48", "bench6", "string8")) -> Rigs:
+def _or_built_in(rigs: Rigs, names: Sequence[str] = RIGS) -> Rigs:
     return rigs or {name: load_rig(name) for name in names}
 
 
@@ -34,14 +38,21 @@ def _shade(rig: Rig, random: np.random.Generator) -> list[float]:
 
 
 def thesis(rigs: Rigs, seeds: Seeds) -> Iterator[Case]:
-    """Cold starts under the thesis's patterns, each on its own rig."""
+    """Cold starts under the thesis's patterns, each on its own rig.
+
+    `bench1` to `bench4` are its laboratory cases 1, 2, 4 and 5. It prints no pattern for case 3,
+    so its published means, which are over all five, are not over quite the same cases.
+    """
     for name, profiles in _THESIS.items():
         rig = load_rig(name)
-        for profile in profiles:
-            for seed in seeds:
-                yield Case(
-                    "thesis", name, profile, name, rig, load_profile(profile), seed, "thesis"
-                )
+        cases = [
+            Case("thesis", name, profile, name, rig, load_profile(profile), seed)
+            for profile in profiles
+            for seed in seeds
+        ]
+        yield from cases
+        if name == "bench6":
+            yield from (case._replace(group=AS_PRINTED, tuned=False) for case in cases)
 
 
 def random(rigs: Rigs, seeds: Seeds) -> Iterator[Case]:
@@ -62,28 +73,32 @@ def _cold_starts(suite: str, group: str, name: str, rig: Rig, seeds: Seeds) -> I
 
 def changing(rigs: Rigs, seeds: Seeds) -> Iterator[Case]:
     """Shade that steps every 5 to 15 s, glides between patterns in 20 s, or passes as a band."""
-    lead_s = 12.0  # unscored, and long enough for the slowest tracker's first search
     for name, rig in _or_built_in(rigs).items():
         for seed in seeds:
-            draws = np.random.default_rng([seed, 2])
-            times = lead_s + np.cumsum([0, *draws.uniform(5, 15, 5)]).round(1)
-            steps = [Change(at_s=at_s, irradiance_w_m2=_shade(rig, draws)) for at_s in times[:-1]]
-            glides = [
-                Change(at_s=lead_s + 20 * k, over_s=20, irradiance_w_m2=_shade(rig, draws))
-                for k in range(3)
-            ]
-            over_s, width, opacity = draws.uniform((8, 0.2, 0.4), (25, 0.7, 0.85)).round(2)
-            band = Shadow(at_s=lead_s, over_s=over_s, width=width, opacity=opacity)
-            start = _shade(rig, draws)
-            profiles = {
-                "steps": Profile(duration_s=times[-1], irradiance_w_m2=start, change=steps),
-                "drift": Profile(duration_s=lead_s + 60, irradiance_w_m2=start, change=glides),
-                "shadow": Profile(
-                    duration_s=lead_s + over_s + 5, irradiance_w_m2=900, shadow=[band]
-                ),
-            }
-            for group, profile in profiles.items():
-                yield Case("changing", group, group, name, rig, profile, seed, "shade", lead_s)
+            yield from moving_shade(name, rig, seed)
+
+
+def moving_shade(
+    name: str, rig: Rig, seed: int, lead_s: float = _LEAD_S, steps: int = 5, glides: int = 3
+) -> Iterator[Case]:
+    """Yield one seed's three cases of `changing`, each scored from `lead_s` on."""
+    draws = np.random.default_rng([seed, 2])
+    times = lead_s + np.cumsum([0, *draws.uniform(5, 15, steps)]).round(1)
+    stepped = [Change(at_s=at_s, irradiance_w_m2=_shade(rig, draws)) for at_s in times[:-1]]
+    gliding = [
+        Change(at_s=lead_s + _GLIDE_S * k, over_s=_GLIDE_S, irradiance_w_m2=_shade(rig, draws))
+        for k in range(glides)
+    ]
+    over_s, width, opacity = draws.uniform((8, 0.2, 0.4), (25, 0.7, 0.85)).round(2)
+    band = Shadow(at_s=lead_s, over_s=over_s, width=width, opacity=opacity)
+    start, glided_s = _shade(rig, draws), lead_s + _GLIDE_S * glides
+    profiles = {
+        "steps": Profile(duration_s=times[-1], irradiance_w_m2=start, change=stepped),
+        "drift": Profile(duration_s=glided_s, irradiance_w_m2=start, change=gliding),
+        "shadow": Profile(duration_s=lead_s + over_s + 5, irradiance_w_m2=900, shadow=[band]),
+    }
+    for group, profile in profiles.items():
+        yield Case("changing", group, group, name, rig, profile, seed, "shade", lead_s)
 
 
 def static(rigs: Rigs, seeds: Seeds) -> Iterator[Case]:

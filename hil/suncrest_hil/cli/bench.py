@@ -19,11 +19,14 @@ def bench(
     suite: Annotated[
         list[str] | None,
         typer.Option(
-            help="thesis, random, changing (the default three), static, dynamic, stress, lag, all."
+            help="thesis, random, changing (the default three), field, static, dynamic, stress,"
+            " lag, all."
         ),
     ] = None,
     profile: Annotated[list[str] | None, typer.Option(help="A profile to run as well.")] = None,
-    rig: Annotated[list[str] | None, typer.Option(help="A rig, in place of the suite's.")] = None,
+    rig: Annotated[
+        list[str] | None, typer.Option(help="A rig, in place of the suite's, except in thesis.")
+    ] = None,
     seeds: Annotated[int, typer.Option(help="How many seeds.")] = 5,
     out: Annotated[Path, typer.Option(help="Folder for results; resumed if cut short.")] = Path(
         "runs/bench"
@@ -44,6 +47,12 @@ def bench(
     from ..campaign import figures, report, runner
 
     errors = Console(stderr=True)
+    notes: list[str] = []
+
+    def say(text: str) -> None:
+        notes.append(text)
+        note(text)
+
     try:
         with Progress(console=errors, transient=True, disable=not errors.is_terminal) as progress:
             bar = progress.add_task("Running", total=1)
@@ -57,13 +66,14 @@ def bench(
                 workers=workers,
                 scheduler=scheduler,
                 on_progress=lambda share: progress.update(bar, completed=share),
+                say=say,
             )
     except KeyboardInterrupt:
         note("Interrupted. The same command carries on from here.")
         raise typer.Exit(130) from None
     page = (out / "report.html").resolve()
     if as_json:
-        print(json.dumps(report.as_json(results) | {"report": str(page)}))
+        print(json.dumps(report.as_json(results, notes) | {"report": str(page)}))
         return
     console = Console()
     if not console.is_terminal:

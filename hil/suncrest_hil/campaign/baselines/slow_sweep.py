@@ -4,7 +4,7 @@ from typing import Any
 
 from umppt.trackers.po import Po
 
-_SWEEP_S = 10
+SWEEP_S = 10
 _EVERY_S = 1800
 
 
@@ -23,7 +23,7 @@ class SlowSweep(Po):
     def step(self, pv_mv: int, pv_ma: int, out_mv: int, duty_u16: int) -> int:
         """Sweep or climb."""
         self._ticks += 1
-        sweep_ticks = _SWEEP_S * self._tick_hz
+        sweep_ticks = SWEEP_S * self._tick_hz
         self.searching = self._ticks <= sweep_ticks
         if self.searching:
             if self.dwell.ends(pv_mv, pv_ma) and self.dwell.power > self._best_power:
