@@ -71,7 +71,7 @@ def test_a_peak_that_grows_unfelt_is_found():
     profile = {"duration_s": 9, "irradiance_w_m2": [1000, 1000, 200], "change": [clears]}
     trace = track(make_rig("boost48"), "sweep", **profile)
     assert share(trace, 3, 4) < 0.8
-    assert share(trace, 8) > 0.999
+    assert share(trace, 8) > 0.995  # a sweep that gained so much is soon followed by another
 
 
 def test_flicker_that_moves_no_peak_is_soon_ignored():
@@ -79,6 +79,41 @@ def test_flicker_that_moves_no_peak_is_soon_ignored():
     trace, began_s = sweeps(make_rig("boost48"), duration_s=30, irradiance_w_m2=700, change=flicker)
     assert len(began_s) < 15
     assert share(trace, 0) > 0.99
+
+
+def test_poles_are_sat_out_once_one_has_passed():
+    profile = {"duration_s": 12, "irradiance_w_m2": 900, "poles": {"seed": 1, "at_s": 2}}
+    rig = make_rig("string8")
+    trace, began_s = sweeps(rig, **profile)
+    assert began_s.max() < 5
+    assert share(trace, 5) > share(track(rig, "po", **profile), 5)
+
+
+def test_a_shadow_that_stays_is_answered_after_others_have_passed():
+    lights = {
+        2: [1000, 1000, 200],
+        2.3: 1000,
+        5: [1000, 1000, 200],
+        5.3: 1000,
+        6: [1000, 1000, 200],
+    }
+    change = [{"at_s": at_s, "irradiance_w_m2": light} for at_s, light in lights.items()]
+    trace, began_s = sweeps(make_rig("boost48"), duration_s=9, irradiance_w_m2=1000, change=change)
+    assert began_s[began_s > 5][0] == pytest.approx(8, abs=0.1)
+    assert share(trace, 8.3) > 0.99
+
+
+def test_sweeps_come_often_while_they_pay_and_seldom_once_the_shade_is_still():
+    draws = np.random.default_rng(1)
+    change = [
+        {"at_s": k / 2, "over_s": 0.5, "irradiance_w_m2": draws.uniform(200, 900, 3).tolist()}
+        for k in range(1, 16)
+    ]
+    change.append({"at_s": 8, "irradiance_w_m2": SHADE})
+    trace, began_s = sweeps(make_rig("boost48"), duration_s=24, irradiance_w_m2=900, change=change)
+    assert np.sum(began_s < 8) > 3 * np.sum(began_s > 16)
+    assert share(trace, 1, 8) > 0.9
+    assert share(trace, 16) > 0.995
 
 
 @pytest.mark.parametrize("name", RIGS)

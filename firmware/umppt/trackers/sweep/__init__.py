@@ -11,14 +11,17 @@ from .dither import (
     CENTRE_Q8,
     CYCLE_TICKS,
     I_NOISE_Q8,
+    LAST_POWER,
+    LIMITED,
     NOISE,
     POWER,
+    SHADOWED,
     adjust,
     dither,
     dither_state,
     start_dither,
 )
-from .lookout import cycled, jumped, lookout_state, swept
+from .lookout import HOME_DUTY, SITTING, blinded, cycled, jumped, lookout_state, swept
 from .scan import (
     BEST_V,
     KEPT_POINTS,
@@ -88,7 +91,9 @@ class Sweep(Tracker):
         if not self.searching:
             target = dither(self._dither, v, i)
             if target > _VOLTAGE_MASK:
-                target = self._review(target)
+                target = self._review(target, duty_u16)
+            if self._lookout[SITTING]:
+                return self._lookout[HOME_DUTY]
             return steer(self._loop, target, _HOLDING, v, i, out_mv, duty_u16)
         scan = self._scan
         if self._chore:
@@ -122,22 +127,23 @@ class Sweep(Tracker):
             self.searching = False
         return scan[BEST_V]
 
-    def _review(self, flagged: int) -> int:
+    def _review(self, flagged: int, duty_u16: int) -> int:
         """Answer the dither's flags, perhaps with a sweep, and return the voltage to aim for."""
-        target, held = flagged & _VOLTAGE_MASK, self._dither
+        target, held, lookout = flagged & _VOLTAGE_MASK, self._dither, self._lookout
         # Under a limit there is no use for more power, so none for a higher peak.
         if self.limited:
+            lookout[SITTING] = 0
             if not flagged & _CYCLE_ENDED:
                 return target
             if self._limited_cycles < _BLIND_CYCLES:
                 self._limited_cycles += 1
             else:
-                jumped(self._lookout)  # the shade may change unseen, so look when the limit lets go
-            return adjust(held, 1)
-        kind = jumped(self._lookout) if flagged & _JUMPED else 0
+                blinded(lookout)
+            return adjust(held, LIMITED)
+        kind = jumped(lookout, held[LAST_POWER], held[NOISE]) if flagged & _JUMPED else 0
         if flagged & _CYCLE_ENDED and not kind:
-            target = adjust(held, 0)
-            kind = cycled(self._lookout, held[POWER], held[NOISE], held[CENTRE_Q8] >> 8)
+            target = adjust(held, SHADOWED * lookout[SITTING])
+            kind = cycled(lookout, held[POWER], held[NOISE], held[CENTRE_Q8] >> 8, duty_u16)
         if kind:
             self._begin(kind)
         return target

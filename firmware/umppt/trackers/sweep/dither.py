@@ -18,12 +18,15 @@ if TYPE_CHECKING:
 # Added to the voltage that `dither` returns
 _CYCLE_ENDED = const(0x10000)
 _JUMPED = const(0x20000)
+# What `adjust` may be told of a cycle in which the dither did not have its way
+LIMITED = const(1)
+SHADOWED = const(2)  # the duty was held under a passing shadow, so there is nothing to learn
 
 _SLOT_TICKS = const(6)  # longer lets the voltage settle and averages more, but follows light later
 CYCLE_TICKS = const(6 * _SLOT_TICKS)
 _SETTLED_CYCLES = const(3)  # until then the voltage is still arriving from the sweep
 # A jump of power
-_JUMP_SHIFT = const(5)  # 3 % in two slots, which no cloud does; less would sweep for clouds
+_JUMP_SHIFT = const(6)  # 1.6 % in two slots, which no cloud does; less would sweep for clouds
 _JUMP_NOISES = const(16)  # on a slot's sum, so 2.7 on its mean; fewer would sweep for noise
 _SLIP_SHIFT = const(5)  # a slip of 0.1 % in voltage explains 1/32 of the power; more hides jumps
 _SLIP_MAX_Q10 = const(1 << _SLIP_SHIFT)  # which explains all of it
@@ -69,22 +72,22 @@ POWER = const(0)  # the last cycle's mean
 NOISE = const(1)  # the mean change of power from one tick to the next
 I_NOISE_Q8 = const(2)  # the current sensor's standard deviation
 CENTRE_Q8 = const(3)
+LAST_POWER = const(4)
 # Cells that last from cycle to cycle
-_SWING_Q16 = const(4)
-_GAIN_Q8 = const(5)
-_UPHILL = const(6)  # whether the power last rose with the voltage, or _UNKNOWN
-_WARY = const(7)  # cycles left
-_STRETCH = const(8)  # how many times the slots are doubled
-_CYCLES = const(9)  # counted up to _SETTLED_CYCLES
+_SWING_Q16 = const(5)
+_GAIN_Q8 = const(6)
+_UPHILL = const(7)  # whether the power last rose with the voltage, or _UNKNOWN
+_WARY = const(8)  # cycles left
+_STRETCH = const(9)  # how many times the slots are doubled
+_CYCLES = const(10)  # counted up to _SETTLED_CYCLES
 # Cells of the cycle under way
-_TARGET = const(10)
-_SLOT = const(11)
-_TICKS_LEFT = const(12)
-_POWER_SUM = const(13)
-_V_SUM = const(14)
-_CHANGE_SUM = const(15)  # of power, over 8
-_I_CHANGE_SUM = const(16)
-_LAST_POWER = const(17)
+_TARGET = const(11)
+_SLOT = const(12)
+_TICKS_LEFT = const(13)
+_POWER_SUM = const(14)
+_V_SUM = const(15)
+_CHANGE_SUM = const(16)  # of power, over 8
+_I_CHANGE_SUM = const(17)
 _LAST_I = const(18)
 _POWERS = const(19)  # each slot's sum, as if over _SLOT_TICKS
 _VOLTAGES = const(25)
@@ -125,7 +128,7 @@ def dither(s: ptr32, v: int, i: int) -> int:
     """Take a reading, and return the voltage to aim for. At a cycle's end, `adjust` is due."""
     # Add the reading to the slot's sums, and its change to the sums that measure noise.
     power = (v * i) >> 6
-    change = power - s[_LAST_POWER]
+    change = power - s[LAST_POWER]
     if change < 0:
         change = 0 - change
     s[_CHANGE_SUM] = s[_CHANGE_SUM] + (change >> 3)
@@ -133,7 +136,7 @@ def dither(s: ptr32, v: int, i: int) -> int:
     if change < 0:
         change = 0 - change
     s[_I_CHANGE_SUM] = s[_I_CHANGE_SUM] + change
-    s[_LAST_POWER] = power
+    s[LAST_POWER] = power
     s[_LAST_I] = i
     s[_V_SUM] = s[_V_SUM] + v
     s[_POWER_SUM] = s[_POWER_SUM] + power
@@ -150,7 +153,7 @@ def dither(s: ptr32, v: int, i: int) -> int:
     s[_POWER_SUM] = s[_V_SUM] = 0
     s[_TICKS_LEFT] = _SLOT_TICKS << s[_STRETCH]
 
-    # D1, a jump since two slots ago: |dP| > P / 32 + 2.7 noise + 32 P slip. The slip is dV / V
+    # D1, a jump since two slots ago: |dP| > P / 64 + 2.7 noise + 32 P slip. The slip is dV / V
     # where the voltage moved against the power, as it does down a cliff in steady light.
     earlier = slot - 2 if slot > 1 else slot + 4
     before = s[_POWERS + earlier]
@@ -180,12 +183,15 @@ def dither(s: ptr32, v: int, i: int) -> int:
 
 
 @micropython.viper
-def adjust(s: ptr32, limited: int) -> int:
+def adjust(s: ptr32, mode: int) -> int:
     """Move the centre and size the swing from the cycle's sums. Return the voltage to aim for."""
     low = s[_POWERS] + s[_POWERS + 5]
     middle = s[_POWERS + 1] + s[_POWERS + 4]
     high = s[_POWERS + 2] + s[_POWERS + 3]
     s[POWER] = (low + middle + high) // CYCLE_TICKS
+    if mode == SHADOWED:
+        s[_CHANGE_SUM] = s[_I_CHANGE_SUM] = 0
+        return s[_TARGET]
     v = (s[_VOLTAGES + 1] + s[_VOLTAGES + 3] + s[_VOLTAGES + 5]) // (3 * _SLOT_TICKS)
 
     # D2, the noise of the power, and that of the current, which is at most the power's over V
@@ -252,7 +258,7 @@ def adjust(s: ptr32, limited: int) -> int:
     adrift = (centre_q8 >> 8) - v
     if adrift < 0:
         adrift = 0 - adrift
-    if limited or (s[_CYCLES] >= _SETTLED_CYCLES and adrift > (v >> _ADRIFT_SHIFT)):
+    if mode or (s[_CYCLES] >= _SETTLED_CYCLES and adrift > (v >> _ADRIFT_SHIFT)):
         centre_q8 = v * _PRESS_Q8
     if centre_q8 < _CENTRE_MIN_Q8:
         centre_q8 = _CENTRE_MIN_Q8

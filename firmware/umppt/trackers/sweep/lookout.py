@@ -1,15 +1,17 @@
 """Decide when to leave the peak and sweep again.
 
-A higher peak can grow while the held one feels nothing, so waiting for a change is not enough.
-A cloud moves every peak together, so sweeping at each change wastes energy. What the last sweep
-saw tells the two apart.
+A sweep is worth its cost when the share of power that it may gain, the doubt, would repay it in
+as long again as the last sweep has lasted. The doubt is only a guess, so it is weighed by a haste,
+which is learnt from what recent sweeps gained. And where shadows have proved to pass by
+themselves, no sweep gains on holding the duty until they have.
 
-The rules W1 to W6 are those of docs/trackers.md. Voltages and powers are in the units of `scan`.
-A name that ends in `_q8` is its value times 2**8, and a `_SHIFT` of n is a share of 1 / 2**n.
+The equations W1 to W5 are those of docs/trackers.md. Voltages and powers are in the units of
+`scan`. A name that ends in `_q10` is its value times 2**10, and a `_SHIFT` of n is a share of
+1 / 2**n.
 """
 
 from ...support.native import const, micropython, ptr32, words
-from .dither import CENTRE_Q8, NOISE, POWER
+from .dither import CENTRE_Q8, LAST_POWER, NOISE, POWER
 from .scan import BEST_POWER, BEST_V, LOST_TICKS, RIVAL_POWER, SHADED
 
 TYPE_CHECKING = False
@@ -22,215 +24,271 @@ _QUICK = const(1)
 _DEEP = const(2)
 _SURVEY = const(3)
 
-_ONE_Q8 = const(256)
-_SETTLE_CYCLES = const(8)  # for the dither to find the top; more leaves a change unseen for longer
-_CHECK_CYCLE = const(3)  # the first whose power can be compared with the sweep's
-# Waits. A shorter one finds a hidden peak sooner, and spends more of the energy on sweeps.
-_SHADE_MS = const(5000)  # the longest under shade, if a sweep is cheap
-_MOVING_MIN_MS = const(1000)  # the shortest under moving shade
-_MOVING_MS = const(10_000)  # for how long shade counts as moving after a change
-_DEEP_MS = const(8000)  # the longest for which quick sweeps will do
-_SURVEY_MS = const(60_000)
-_CALM_STEP_MS = const(200)  # the first wait after a jump that did not move the peak
-_CALM_FORGET_MS = const(2 * _SHADE_MS)
-# The shortest waits, in multiples of the time that a sweep loses
-_EVEN_COSTS = const(3000)  # so sweeps take 0.03 % of the energy in even light,
-_STILL_COSTS = const(300)  # 0.3 % in still shade,
-_MOVING_COSTS = const(40)  # and 2.5 % in moving shade, times the haste
-_EVEN_STRETCH_MAX = const(10)  # however costly, a sweep comes within this many `uniform_s`
-# Changes. A lower threshold notices more shade, and sweeps more for clouds and noise.
-_MISSED_SHIFT = const(3)  # 12.5 % of the power, between the sweep and the dither
-_STIRRED_SHIFT = const(6)  # 1.6 % of the settled power
-_DROPPED_SHIFT = const(3)  # 12.5 % of the settled power
+_ONE_Q10 = const(1024)
+_NO_GAIN = const(1 << 24)  # more than any power
+_LONG_MS = const(60_000)  # longer times count as this in a product, which would overflow
+_CHECK_CYCLE = const(3)  # the first after a sweep whose power can be compared with the sweep's
+_SETTLE_CYCLES = const(6)  # for the dither to find the top; more leaves a drift unseen for longer
+_MISSED_SHIFT = const(3)  # 12.5 % of the power, between the sweep and the dither, is a jump
 _SAME_PEAK_SHIFT = const(4)  # 6 % of the voltage
-_DRIFT_Q8 = const(13)  # 5 % of the voltage,
-_WANDER_MAX_Q8 = const(16)  # and up to 6 % more for the dither's wandering in noise
-_DOUBT_MAX_Q10 = const(64)  # noise of 6 % of the power; more could mistake one peak for the next
-# A hidden peak
-_GROWTH_MS = const(78)  # it is taken to gain 1/256 in this time, or 5 % a second
-_WORTH_Q8 = const(265)  # it must beat the held one by 3.5 % to pay for a look,
-_WORTH_COST_MS = const(3)  # and by 1/256 more for each such time that a sweep loses,
-_WORTH_MAX_Q8 = const(305)  # up to 19 %
-# The haste is how much quicker than that the shade has proved to be.
-_HASTE_MIN_Q3 = const(8)
-_HASTE_MAX_Q3 = const(64)
-_LATE_PARTS = const(10)  # a sweep that gains 1/10 came late,
-_LATE_HASTE = const(3)  # which triples the haste
-_VAIN_SHIFT = const(5)  # one that gains under 3 % was in vain,
-_VAIN_HASTE_Q2 = const(3)  # which takes only a quarter off, since lateness costs more
+_BLUR_MAX_Q10 = const(64)  # noise of 6 % of the power; more could mistake one peak for the next
+# The doubt. More finds a higher peak sooner, and spends more of the energy on sweeps.
+_CLOUD_DRIFT_Q10 = const(20)  # in even light a cloud moves the peak by 2 %;
+_DRIFT_FREE_Q10 = const(10)  # the dither wanders by 1 % of the voltage,
+_WANDER_NOISES_Q1 = const(3)  # and by 3/2 of the noise's share of the power,
+_WANDER_MAX_Q10 = const(112)  # up to 11 %;
+_DRIFT_WEIGHT_Q4 = const(12)  # 3/4 of any more counts
+_JUMP_WEIGHT_Q4 = const(8)  # 1/2 of a sudden change of power,
+_CHANGE_WEIGHT_Q4 = const(1)  # and 1/16 of a smooth one, which is most often a cloud
+_SHADE_DOUBT_Q10 = const(3)  # so sweeps take 0.3 % of the energy in still shade
+_RIVAL_WEIGHT_Q4 = const(2)  # 1/8 of the lead that the next highest peak may have,
+_RIVAL_START_Q10 = const(30)  # given a start of 3 %,
+_GROWTH_MS = const(40)  # and 2.4 % a second for each unit of haste over 1
+_EVEN_COSTS = const(3000)  # so sweeps take 0.03 % of the energy in even light
+_EVEN_STRETCH_MAX = const(10)  # however costly, a sweep comes within this many `uniform_s`
+_RESETTLE_MS = const(3)  # what the dither loses after any sweep, which counts in its cost
+_CALM_MS = const(1000)  # after this long, any jump is worth a deep sweep
+_FLICKER_STEP_MS = const(100)  # the pause that a jump earns if it does not move the peak
+_FLICKER_FREE_MS = const(700)  # the first three are forgiven, as leaves do that by chance
+_FLICKER_MAX_MS = const(5000 + _FLICKER_FREE_MS)
+# The haste
+_HASTE_MIN_Q4 = const(16)
+_HASTE_MAX_Q4 = const(128)
+_GAIN_FREE_Q10 = const(12)  # 1.2 %, which noise, or the dither in time, would have gained
+_FAIR_RETURN_Q6 = const(96)  # a sweep that returns 1.5 times its cost came at the right time
+_LATE_HASTE_Q4 = const(40)  # one sweep multiplies the haste by at most 2.5,
+_VAIN_HASTE_Q4 = const(12)  # and takes at most a quarter off, since lateness costs more
+_DEEP_MS = const(30_000)  # the longest for which quick sweeps will do
+_OUTGROWN_SHIFT = const(1)  # nor will they once the power has grown by half
+_SURVEY_MS = const(60_000)
+# Passing shadows
+_HOME_SHIFT = const(5)  # 3 % of the power
+_BACK_MS = const(100)  # at home for less may be a chance crossing
+_HOME_MS = const(1000)  # steady for this long makes a home, which fluttering light never does
+_AWAY_MS = const(3000)  # for a shadow to pass, and for sweeps to find the way back
+_SIT_MS = const(2000)  # longer rides out slower shadows, and loses more to one that stays
+_PASSING_MS = const(30_000)  # for how long one shadow that passed vouches for the next
 
-# Cells of the state `s` that are set once
-_TICK_HZ = const(0)
-_UNIFORM_MS = const(1)  # the wait in even light
+# Cells of the state `s` that the tracker reads
+SITTING = const(0)  # whether a shadow is being sat out,
+HOME_DUTY = const(1)  # and at which duty
+# Cells that are set once
+_TICK_HZ = const(2)
+_UNIFORM_MS = const(3)  # the wait in even light
 # Cells that hold what sweeps found
-_SHADED = const(2)
-_BEST = const(3)
-_RIVAL = const(4)
-_DEEP_BEST = const(5)  # the best of the last sweep that was not quick
+_SHADED = const(4)
+_RIVAL = const(5)
 _COST_MS = const(6)  # the time at full power that the last sweep lost
 _CYCLE_MS = const(7)
-_HASTE_Q3 = const(8)
-_CALM_MS = const(9)  # for how long after a sweep a jump has to wait
+_HASTE_Q4 = const(8)
+_FLICKER_MS = const(9)  # for how long after a sweep there is no other
+_DEEP_BEST = const(10)
+_CHASED = const(11)  # whether the last sweep was for a jump that came soon after another sweep
+_BEFORE = const(12)  # the power before the last sweep,
+_LASTED_MS = const(13)  # and the wait for it, or 0 if it teaches nothing
 # Cells that hold what has happened since
-_CYCLES = const(10)  # counted up to _SETTLE_CYCLES
-_SETTLED_POWER = const(11)
-_SETTLED_V = const(12)
-_JUMPED = const(13)
-_MOVING_LEFT_MS = const(14)
-_WAITED_MS = const(15)
-_SINCE_DEEP_MS = const(16)
-_SINCE_SURVEY_MS = const(17)
-_SIZE = const(18)
+_CYCLES = const(14)  # counted up to _SETTLE_CYCLES
+_SETTLED_POWER = const(15)
+_SETTLED_V = const(16)
+_JUMPED = const(17)
+_WAITED_MS = const(18)
+_SINCE_DEEP_MS = const(19)  # these two run up to the last sweep
+_SINCE_SURVEY_MS = const(20)
+# Cells about home, the last point at which the power was steady
+_HOME_POWER = const(21)
+_HOME_V = const(22)
+_STEADY_MS = const(23)  # for how long it has been there, up to _HOME_MS
+_HAS_HOME = const(24)
+_GONE_MS = const(25)  # since it was last there, up to _AWAY_MS
+_DRIVEN_OUT = const(26)  # whether there has been a jump since it was there
+_PASSING_LEFT_MS = const(27)
+_SIZE = const(28)
 
 
 def lookout_state(tick_hz: int, uniform_ms: int) -> "array[int]":
     """Make the lookout's state."""
     s = words(_SIZE)
-    s[_TICK_HZ], s[_UNIFORM_MS], s[_HASTE_Q3] = tick_hz, uniform_ms, _HASTE_MIN_Q3
+    s[_TICK_HZ], s[_UNIFORM_MS], s[_HASTE_Q4] = tick_hz, uniform_ms, _HASTE_MIN_Q4
     return s
 
 
-@micropython.viper
-def swept(s: ptr32, found: ptr32, held: ptr32, kind: int, cycle_ticks: int) -> int:
-    """Take in what a sweep has `found`. `held` is the state of the dither that came before it."""
-    best = found[int(BEST_POWER)]
-    v = found[int(BEST_V)]
+def swept(s: "array[int]", found: "array[int]", held: "array[int]", kind: int, ticks: int) -> None:
+    """Take in what a sweep has `found`, after the dither `held`. The next cycle has `ticks`."""
+    best, v, waited_ms = found[BEST_POWER], found[BEST_V], s[_WAITED_MS]
+    one_q10 = (best >> 10) + 1
+    cost_ms = found[LOST_TICKS] * 1000 // s[_TICK_HZ] + _RESETTLE_MS
+    if kind >= _SURVEY and found[SHADED]:
+        cost_ms >>= 1  # the next will not go to open circuit
 
-    # W1. Light that flickers without moving the peak earns ever less attention.
-    calm_ms = 0
-    near = v >> _SAME_PEAK_SHIFT
-    if s[_JUMPED] and v - near < s[_SETTLED_V] and s[_SETTLED_V] < v + near:
-        calm_ms = 2 * s[_CALM_MS] + _CALM_STEP_MS
-    s[_CALM_MS] = calm_ms if calm_ms < _SHADE_MS else _SHADE_MS
-
+    # In heavy noise the dither's long average knows the peak better than one pass over it.
+    # Its centre stands if |V_best - V_centre| / V_best < 2 noise / P.
     if s[_CYCLES] >= _SETTLE_CYCLES and not s[_JUMPED]:
-        # In heavy noise the dither's long average knows the peak better than one pass over it.
-        # Its centre stands if |V_best - V_centre| / V_best < 2 noise / P.
-        power = held[int(POWER)]
-        centre = held[int(CENTRE_Q8)] >> 8
-        doubt_q10 = held[int(NOISE)] // ((power >> 10) + 1)
-        if doubt_q10 > _DOUBT_MAX_Q10:
-            doubt_q10 = _DOUBT_MAX_Q10
-        if (v - centre if v > centre else centre - v) < ((v * doubt_q10) >> (10 - 1)):
-            found[int(BEST_V)] = centre
+        centre = held[CENTRE_Q8] >> 8
+        if abs(v - centre) < (v * min(held[NOISE] // one_q10, _BLUR_MAX_Q10)) >> (10 - 1):
+            found[BEST_V] = centre
 
-        # W5. A sweep that comes too late makes the next ones come sooner, and one in vain later.
-        haste_q3 = s[_HASTE_Q3]
-        if best > power + power // _LATE_PARTS:
-            haste_q3 *= _LATE_HASTE
-        elif best < power + (power >> _VAIN_SHIFT):
-            haste_q3 = (haste_q3 * _VAIN_HASTE_Q2) >> 2
-        if haste_q3 < _HASTE_MIN_Q3:
-            haste_q3 = _HASTE_MIN_Q3
-        if haste_q3 > _HASTE_MAX_Q3:
-            haste_q3 = _HASTE_MAX_Q3
-        s[_HASTE_Q3] = haste_q3
+    # Keep what holding on gave. A jump out of a calm says nothing of the light to come.
+    stayed = abs(v - s[_SETTLED_V]) < v >> _SAME_PEAK_SHIFT
+    s[_BEFORE] = _NO_GAIN if stayed else held[LAST_POWER if s[_JUMPED] else POWER]
+    s[_CHASED] = s[_JUMPED] if waited_ms <= _CALM_MS else 0
+    s[_LASTED_MS] = 0 if s[_JUMPED] and waited_ms > _CALM_MS else min(waited_ms, _LONG_MS)
+
+    # W3. Even light that flickers without moving the peak earns ever less attention.
+    again = (
+        stayed and s[_JUMPED] and not found[SHADED] and waited_ms < 2 * s[_FLICKER_MS] + _CALM_MS
+    )
+    s[_FLICKER_MS] = min(_FLICKER_MAX_MS, 2 * s[_FLICKER_MS] + _FLICKER_STEP_MS) if again else 0
 
     # Keep the findings, and start the clocks that this kind of sweep answers.
-    s[_BEST] = best
-    s[_RIVAL] = found[int(RIVAL_POWER)]
-    s[_COST_MS] = found[int(LOST_TICKS)] * 1000 // s[_TICK_HZ] + 1
-    s[_CYCLE_MS] = cycle_ticks * 1000 // s[_TICK_HZ]
-    s[_CYCLES] = s[_WAITED_MS] = s[_JUMPED] = 0
-    if kind >= _SURVEY:
-        s[_SINCE_SURVEY_MS] = 0
-    if kind != _QUICK:
-        s[_SINCE_DEEP_MS] = 0
-        s[_DEEP_BEST] = best
-        s[_SHADED] = found[int(SHADED)]
-    return 0
+    s[_SETTLED_POWER], s[_RIVAL], s[_COST_MS] = best, found[RIVAL_POWER], cost_ms
+    s[_CYCLE_MS] = ticks * 1000 // s[_TICK_HZ]
+    s[_CYCLES] = s[_WAITED_MS] = s[_JUMPED] = s[SITTING] = s[_STEADY_MS] = 0
+    s[_SINCE_SURVEY_MS] = 0 if kind >= _SURVEY else min(_LONG_MS, s[_SINCE_SURVEY_MS] + waited_ms)
+    if kind == _QUICK:
+        s[_SINCE_DEEP_MS] += waited_ms
+    else:
+        s[_SINCE_DEEP_MS], s[_SHADED], s[_DEEP_BEST] = 0, found[SHADED], best
 
 
-@micropython.viper
-def jumped(s: ptr32) -> int:
-    """Answer a sudden change of power with a kind of sweep, or zero (W1)."""
+def blinded(s: "array[int]") -> None:
+    """Have a sweep made when a limit lets go, since under it the shade may change unseen."""
     s[_JUMPED] = 1
-    if s[_WAITED_MS] > _CALM_FORGET_MS:
-        s[_CALM_MS] = 0
-    return _DEEP if s[_WAITED_MS] >= s[_CALM_MS] else _STAY
+    s[_WAITED_MS] = max(s[_WAITED_MS], _CALM_MS + 1)
+    s[_FLICKER_MS] = s[_HAS_HOME] = s[_PASSING_LEFT_MS] = 0
 
 
 @micropython.viper
-def cycled(s: ptr32, power: int, noise: int, v: int) -> int:
+def jumped(s: ptr32, power: int, noise: int) -> int:
+    """Answer a sudden change to `power` with a kind of sweep, or zero."""
+    s[_JUMPED] = s[_DRIVEN_OUT] = 1
+    s[_STEADY_MS] = 0
+    if s[_PASSING_LEFT_MS] and s[_GONE_MS] < _SIT_MS:
+        s[SITTING] = 1
+        return _STAY
+    return int(_weigh(s, power, noise, s[_SETTLED_V]))
+
+
+@micropython.viper
+def cycled(s: ptr32, power: int, noise: int, v: int, duty: int) -> int:
     """Answer one cycle of the dither, centred on `v`, with a kind of sweep, or zero."""
-    # Run the clocks. The long ones stop once they are due, so that they cannot overflow.
-    s[_WAITED_MS] = waited_ms = s[_WAITED_MS] + s[_CYCLE_MS]
-    if s[_SINCE_DEEP_MS] <= _DEEP_MS:
-        s[_SINCE_DEEP_MS] = s[_SINCE_DEEP_MS] + s[_CYCLE_MS]
-    if s[_SINCE_SURVEY_MS] <= _SURVEY_MS:
-        s[_SINCE_SURVEY_MS] = s[_SINCE_SURVEY_MS] + s[_CYCLE_MS]
+    cycle_ms = s[_CYCLE_MS]
+    s[_WAITED_MS] = s[_WAITED_MS] + cycle_ms
+    if s[_GONE_MS] <= _AWAY_MS:
+        s[_GONE_MS] = s[_GONE_MS] + cycle_ms
+    s[_PASSING_LEFT_MS] = s[_PASSING_LEFT_MS] - cycle_ms if s[_PASSING_LEFT_MS] > cycle_ms else 0
+
+    # W5. If the power jumps and is soon back at home, a shadow has passed by itself.
+    change = power - s[_HOME_POWER] if power > s[_HOME_POWER] else s[_HOME_POWER] - power
+    drift = v - s[_HOME_V] if v > s[_HOME_V] else s[_HOME_V] - v
+    if change <= (power >> _HOME_SHIFT) + noise and drift <= (v >> _SAME_PEAK_SHIFT):
+        if s[SITTING]:
+            s[SITTING] = s[_JUMPED] = s[_GONE_MS] = 0
+        if s[_STEADY_MS] < _HOME_MS:
+            s[_STEADY_MS] = s[_STEADY_MS] + cycle_ms
+        else:
+            s[_HAS_HOME] = 1
+        if s[_STEADY_MS] > _BACK_MS:
+            if s[_DRIVEN_OUT] and s[_HAS_HOME]:
+                s[_PASSING_LEFT_MS] = _PASSING_MS
+                s[_HASTE_Q4] = _HASTE_MIN_Q4  # all that the sweeps gained was the way back
+            s[_DRIVEN_OUT] = 0
+            s[_GONE_MS] = 0
+            s[HOME_DUTY] = duty
+    else:
+        s[_STEADY_MS] = 0
+        if s[_GONE_MS] > _AWAY_MS:
+            s[_HAS_HOME] = s[_PASSING_LEFT_MS] = 0
+    if not s[_HAS_HOME] or not s[_GONE_MS]:
+        s[_HOME_POWER] = power
+        s[_HOME_V] = v
+    if s[SITTING] and s[_GONE_MS] < _SIT_MS:
+        return _STAY
+    s[SITTING] = 0
 
     # Let the dither settle. A power far from the sweep's means a jump while that was under way.
     if s[_CYCLES] < _SETTLE_CYCLES:
         s[_CYCLES] = s[_CYCLES] + 1
-        s[_SETTLED_POWER] = power
         s[_SETTLED_V] = v
-        change = power - s[_BEST] if power > s[_BEST] else s[_BEST] - power
-        if s[_CYCLES] == _CHECK_CYCLE and change > (s[_BEST] >> _MISSED_SHIFT) + 2 * noise:
-            s[_JUMPED] = 1
-        return _STAY
-
-    # The light is moving if |P - P_settled| > P_settled / 64 + noise. When still shade first
-    # stirs, that counts as a jump, since a small change here may be a large one elsewhere.
-    settled = s[_SETTLED_POWER]
-    change = power - settled if power > settled else settled - power
-    if change > (settled >> _STIRRED_SHIFT) + noise:
-        if s[_SHADED] and not s[_MOVING_LEFT_MS] and waited_ms > _MOVING_MIN_MS:
-            s[_JUMPED] = 1
-        s[_MOVING_LEFT_MS] = _MOVING_MS
-    elif s[_MOVING_LEFT_MS] > s[_CYCLE_MS]:
-        s[_MOVING_LEFT_MS] = s[_MOVING_LEFT_MS] - s[_CYCLE_MS]
-    else:
-        s[_MOVING_LEFT_MS] = 0
-
-    # W2. Shade on a part of the array shifts the peak's voltage before another peak can win:
-    #     |V - V_settled| / V_settled > 5 % + noise / (2 P_settled)
-    wander_q8 = (noise // ((settled >> 8) + 1)) >> 1
-    if wander_q8 > _WANDER_MAX_Q8:
-        wander_q8 = _WANDER_MAX_Q8
-    drift = v - s[_SETTLED_V] if v > s[_SETTLED_V] else s[_SETTLED_V] - v
-    drift_max = (s[_SETTLED_V] * (_DRIFT_Q8 + wander_q8)) >> 8
-
-    kind = _STAY
-    if drift > drift_max or (s[_JUMPED] and waited_ms >= s[_CALM_MS]):
-        kind = _DEEP
-    elif not s[_SHADED]:
-        # W3, even light
-        due = waited_ms > s[_UNIFORM_MS] and waited_ms > s[_COST_MS] * _EVEN_COSTS
-        if due or waited_ms > _EVEN_STRETCH_MAX * s[_UNIFORM_MS]:
-            kind = _DEEP
-    elif not s[_MOVING_LEFT_MS]:
-        # W4, still shade
-        if waited_ms > _SHADE_MS and waited_ms > s[_COST_MS] * _STILL_COSTS:
-            kind = _DEEP
-    else:
-        kind = int(_in_moving_shade(s, power))
-
-    # W6. A survey, up to open circuit, tells afresh whether there is shade.
-    if kind and (s[_SINCE_SURVEY_MS] > _SURVEY_MS or not s[_SHADED]):
-        return _SURVEY
-    return kind
+        if s[_CYCLES] < _CHECK_CYCLE:
+            return _STAY
+        if s[_CYCLES] == _CHECK_CYCLE:
+            _learn(s, power)
+            best = s[_SETTLED_POWER]
+            change = power - best if power > best else best - power
+            if change > (best >> _MISSED_SHIFT) + 2 * noise:
+                return int(jumped(s, power, noise))
+            s[_SETTLED_POWER] = power
+    return int(_weigh(s, power, noise, v))
 
 
 @micropython.viper
-def _in_moving_shade(s: ptr32, power: int) -> int:
-    """Choose a sweep once a rival may have grown past the held peak by enough to pay for it."""
-    # W5. Time runs quicker by the haste. Only a drop of power cuts the shortest wait short.
-    waited_ms = (s[_WAITED_MS] * s[_HASTE_Q3]) >> 3
-    too_soon = waited_ms < _MOVING_MIN_MS or waited_ms < s[_COST_MS] * _MOVING_COSTS
-    if too_soon and power >= s[_SETTLED_POWER] - (s[_SETTLED_POWER] >> _DROPPED_SHIFT):
+def _learn(s: ptr32, power: int) -> int:
+    """Judge the last sweep by the `power` that it led to, since its own picture may be false."""
+    # W3. haste *= gain t / (1.5 cost)
+    if not s[_LASTED_MS]:
+        return 0
+    gain_q10 = (power - s[_BEFORE]) // ((power >> 10) + 1) - _GAIN_FREE_Q10
+    factor_q4 = gain_q10 * s[_LASTED_MS] // (s[_COST_MS] * _FAIR_RETURN_Q6) if gain_q10 > 0 else 0
+    if factor_q4 < _VAIN_HASTE_Q4:
+        factor_q4 = _VAIN_HASTE_Q4
+    if factor_q4 > _LATE_HASTE_Q4:
+        factor_q4 = _LATE_HASTE_Q4
+    haste_q4 = (s[_HASTE_Q4] * factor_q4) >> 4
+    if haste_q4 > _HASTE_MAX_Q4:
+        haste_q4 = _HASTE_MAX_Q4
+    s[_HASTE_Q4] = haste_q4 if haste_q4 > _HASTE_MIN_Q4 else _HASTE_MIN_Q4
+    return 0
+
+
+@micropython.viper
+def _weigh(s: ptr32, power: int, noise: int, v: int) -> int:
+    """Choose a kind of sweep if one is worth its cost, and else zero."""
+    settled = s[_SETTLED_POWER]
+    one_q10 = ((power if power > settled else settled) >> 10) + 1
+    waited_ms = s[_WAITED_MS] if s[_WAITED_MS] < _LONG_MS else _LONG_MS
+    if waited_ms + _FLICKER_FREE_MS < s[_FLICKER_MS]:
         return _STAY
 
-    # P_rival (1 + 5 % a second) has to reach P (1.035 + cost / 768 ms).
-    rival = (s[_RIVAL] >> 8) * (_ONE_Q8 + waited_ms // _GROWTH_MS)
-    worth_q8 = _WORTH_Q8 + s[_COST_MS] // _WORTH_COST_MS
-    if worth_q8 > _WORTH_MAX_Q8:
-        worth_q8 = _WORTH_MAX_Q8
-    if waited_ms < _SHADE_MS and rival < (power >> 8) * worth_q8:
-        return _STAY
+    # W1, the doubt. Shade on a part of the array shifts the peak's voltage; so does noise.
+    wander_q10 = (noise // one_q10 * _WANDER_NOISES_Q1) >> 1
+    if wander_q10 > _WANDER_MAX_Q10:
+        wander_q10 = _WANDER_MAX_Q10
+    drift = v - s[_SETTLED_V] if v > s[_SETTLED_V] else s[_SETTLED_V] - v
+    drift_q10 = (drift << 10) // (v + 1) - _DRIFT_FREE_Q10 - wander_q10
+    if not s[_SHADED]:
+        drift_q10 -= _CLOUD_DRIFT_Q10
+    doubt_q14 = drift_q10 * _DRIFT_WEIGHT_Q4 if drift_q10 > 0 else 0
+    # A cloud moves every peak together, so in even light a smooth change of power raises none.
+    change = (power - settled if power > settled else settled - power) - noise
+    if change > 0 and (s[_SHADED] or s[_JUMPED]):
+        doubt_q14 += change // one_q10 * (_JUMP_WEIGHT_Q4 if s[_JUMPED] else _CHANGE_WEIGHT_Q4)
+    # A shadow that is being chased may leave as quickly as it came, and unfelt.
+    driven_out = s[_HAS_HOME] & s[_DRIVEN_OUT]
+    if driven_out & s[_CHASED] and s[_HOME_POWER] > power:
+        doubt_q14 += (s[_HOME_POWER] - power) // ((s[_HOME_POWER] >> 10) + 1) * _JUMP_WEIGHT_Q4
+    # In shade a peak can grow unfelt, and the next highest has the least way to go.
+    if s[_SHADED]:
+        doubt_q14 += _SHADE_DOUBT_Q10 << 4
+        hurry_q4 = s[_HASTE_Q4] - _HASTE_MIN_Q4
+        grown_q10 = _RIVAL_START_Q10 + ((waited_ms * hurry_q4) >> 4) // _GROWTH_MS
+        lead_q10 = (s[_RIVAL] - power) // one_q10 + grown_q10
+        if lead_q10 > 0:
+            doubt_q14 += (lead_q10 if lead_q10 < _ONE_Q10 else _ONE_Q10) * _RIVAL_WEIGHT_Q4
+    if doubt_q14 > (_ONE_Q10 << 4):
+        doubt_q14 = _ONE_Q10 << 4
 
-    # W6. A quick sweep skips all that was under 4/5 of the best, so it will do until that, growing
-    # at the same rate, could beat the held peak.
-    since_ms = (s[_SINCE_DEEP_MS] * s[_HASTE_Q3]) >> 3
-    skipped = ((s[_DEEP_BEST] >> 8) * 4 // 5) * (_ONE_Q8 + since_ms // _GROWTH_MS)
-    return _DEEP if since_ms > _DEEP_MS or skipped > power else _QUICK
+    # W2. A sweep is due when haste doubt t >= cost.
+    calm = int(waited_ms > _CALM_MS)
+    hoped_ms = (((doubt_q14 * waited_ms) >> 8) * s[_HASTE_Q4]) >> 10
+    if hoped_ms < s[_COST_MS] and not s[_JUMPED] & calm:
+        routine = s[_WAITED_MS] > s[_UNIFORM_MS] and s[_WAITED_MS] > s[_COST_MS] * _EVEN_COSTS
+        if not routine and s[_WAITED_MS] <= _EVEN_STRETCH_MAX * s[_UNIFORM_MS]:
+            return _STAY
+
+    # W4, its kind. A survey, up to open circuit, tells afresh whether there is shade.
+    if s[_SINCE_SURVEY_MS] + waited_ms >= _SURVEY_MS or (calm and not s[_SHADED]):
+        return _SURVEY
+    if driven_out or s[_JUMPED] & calm or not s[_SHADED]:
+        return _DEEP
+    outgrown = int(power > s[_DEEP_BEST] + (s[_DEEP_BEST] >> _OUTGROWN_SHIFT))
+    return _DEEP if outgrown or s[_SINCE_DEEP_MS] + waited_ms > _DEEP_MS else _QUICK

@@ -26,7 +26,7 @@ _REFINE = const(2)
 _RETURN = const(3)
 
 # The kinds of sweep. The second, between these two, is deep: the limits are its only bounds.
-_QUICK = const(1)  # of only what came near the best last time
+_QUICK = const(1)  # within the voltage and the current that have been seen
 SURVEY = const(3)  # deep, and up to open circuit if that is near
 WHOLE = const(4)  # from open circuit to the lowest voltage, slowly
 
@@ -63,9 +63,7 @@ _ROUGH_DOUBT_SHIFT = const(3)  # the fall's best loses 12.5 %, so that the slowe
 _CLIFF_FROM_SHIFT = const(5)  # a cliff is judged 3 % right of the peak, clear of the noise,
 _CLIFF_SLOPE_Q8 = const(700)  # by 2.7 % of power lost for each 1 % of voltage
 _RIVAL_FROM_SHIFT = const(3)  # nearer than 12.5 % in voltage is the peak's own flank
-_NEAR_FIFTHS = const(4)  # of the best power: higher makes a quick sweep shorter, and blinder
-_V_ROOM_PCT = const(102)  # a quick sweep's room for the panel to have cooled,
-_I_ROOM_PCT = const(108)  # and for the light to have grown
+_V_BOUND_PCT = const(88)  # of the top voltage: higher makes a quick sweep longer, and less blind
 _EVEN_V_Q2 = const(3)  # in even light the peak is above 3/4 of the top voltage,
 _EVEN_I_PARTS = const(7)  # and the highest current is within 1/7 of its own
 _STRETCH_MAX = const(3)  # slots 8 times as long; more would be too slow for a cloud
@@ -90,24 +88,22 @@ _POINTS = const(13)
 _FROM_OPEN = const(14)
 _TICKS = const(15)
 _POWER_SUM = const(16)  # over 256
-_NEAR_V = const(17)  # the highest voltage and current at which the power came near the best
-_NEAR_I = const(18)
-_PHASE = const(19)
-_TARGET = const(20)
-_MEAN_POWER = const(21)
-_MEAN_V = const(22)
-_FURTHEST_V = const(23)
-_STALLED_Q8 = const(24)  # ticks, times the pace
-_PAST_BOUND = const(25)  # ticks
-_ROUGH_POWER = const(26)  # the best of the fall
-_LAST_V = const(27)  # the ends of the highest stretch of the fall that could hold the peak
-_LAST_LOW_V = const(28)
+_PHASE = const(17)
+_TARGET = const(18)
+_MEAN_POWER = const(19)
+_MEAN_V = const(20)
+_FURTHEST_V = const(21)
+_STALLED_Q8 = const(22)  # ticks, times the pace
+_PAST_BOUND = const(23)  # ticks
+_ROUGH_POWER = const(24)  # the best of the fall
+_LAST_V = const(25)  # the ends of the highest stretch of the fall that could hold the peak
+_LAST_LOW_V = const(26)
 # Cells that are set once
-_PACE_Q8 = const(29)
-_DUTY_MAX = const(30)
-_V_MAX = const(31)
-_STIFFNESS_Q10 = const(32)
-_SIZE = const(33)
+_PACE_Q8 = const(27)
+_DUTY_MAX = const(28)
+_V_MAX = const(29)
+_STIFFNESS_Q10 = const(30)
+_SIZE = const(31)
 
 
 def scan_state(pace_pct: int, duty_max: int, v_max: int, stiffness_q10: int) -> "array[int]":
@@ -282,10 +278,10 @@ def turn(s: ptr32, points: ptr16, v: int) -> int:
         s[BEST_POWER] = rough - (rough >> _ROUGH_DOUBT_SHIFT)
 
     elif phase == _REFINE:
-        # S6. Compare each point with the peak, for a cliff, a rival and a quick sweep's bounds.
+        # S6. Compare each point with the peak, for a cliff and a rival.
         best = s[BEST_POWER]
         peak_v = s[BEST_V]
-        s[RIVAL_POWER] = s[_NEAR_I] = s[_NEAR_V] = s[SHARP] = 0
+        s[RIVAL_POWER] = s[SHARP] = 0
         while k <= last:
             v = points[k]
             i = points[k + 1]
@@ -299,11 +295,6 @@ def turn(s: ptr32, points: ptr16, v: int) -> int:
                 distance = 0 - distance
             if power > s[RIVAL_POWER] and distance > (peak_v >> _RIVAL_FROM_SHIFT):
                 s[RIVAL_POWER] = power
-            if power * 5 > best * _NEAR_FIFTHS:
-                if v > s[_NEAR_V]:
-                    s[_NEAR_V] = v
-                if i > s[_NEAR_I]:
-                    s[_NEAR_I] = i
     return int(phase == _RETURN)
 
 
@@ -315,11 +306,9 @@ def conclude(s: ptr32) -> int:
     s[KEPT_POINTS] = s[_POINTS] if s[_KIND] == WHOLE or s[_FROM_OPEN] else 0
 
     # The bounds of the quick sweeps to come
-    if s[_KIND] != _QUICK:
-        bound = s[_NEAR_V] * _V_ROOM_PCT // 100
-        s[_V_BOUND] = bound if bound < s[_V_MAX] else s[_V_MAX]
-        bound = s[_NEAR_I] * _I_ROOM_PCT // 100
-        s[_I_BOUND] = bound if bound < _FULL_SCALE else _FULL_SCALE
+    s[_V_BOUND] = s[_TOP_V] * _V_BOUND_PCT // 100
+    if s[_KIND] != _QUICK or s[_MAX_I] > s[_I_BOUND]:
+        s[_I_BOUND] = s[_MAX_I]
 
     # There is shade if V_best < 3/4 V_top, or if V_best (I_max - 4 noise) > 8/7 P_best.
     unshaded = ((s[_MAX_I] - 4 * s[_NOISE]) * v) >> 6
