@@ -204,6 +204,9 @@ class Regulator:
                     supervisor.state = status.OFF
         if supervisor.state != RUNNING:
             supervisor.rest(ms, self._window, self._manual_ms > 0, self._cause)
+            if supervisor.state == RUNNING and supervisor.doubts_sensors and not self._manual_ms:
+                self._probe.start()
+                self._override(self._probe.duty)
         elif self._probe.duty < 0:
             ramping, limited = supervisor.ramp_ms, self.targets.name() is not None
             if supervisor.run(ms, self._window, limited, self._manual_ms > 0):

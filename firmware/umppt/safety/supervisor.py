@@ -35,6 +35,8 @@ class Supervisor:
         wait_ms: How long a back-off has still to run.
         ramp_ms: How long the soft start has still to run.
         dark_ms: How long the panel has been known to have no power to give, or 0.
+        doubts_sensors: Whether a start must begin with a probe. A tracker that saw no current
+            would take the converter past its ratings.
     """
 
     def __init__(self, settings: "Settings", daylight: "Daylight") -> None:
@@ -48,12 +50,13 @@ class Supervisor:
         self.wait_ms = self.ramp_ms = self.dark_ms = 0
         self._strikes = self._ready_ms = self._brief_ms = self._working_ms = 0
         self._idle_ms = self._collapsed_ms = self._open_mv = self._recent_mw = 0
-        self._found_light = False
+        self._found_light = self.doubts_sensors = False
 
     def stop(self, fault: int) -> None:
         """Take a fault. The wait before the next try grows only if the last one failed at once."""
         if self.fault in status.LATCHED:
             return
+        self.doubts_sensors |= fault == status.SENSOR_IMPLAUSIBLE or fault == status.SENSOR_FROZEN
         crashed = fault == status.FIRMWARE_ERROR or fault == status.WATCHDOG_RESET
         if self.state == RUNNING and self._working_ms >= _PROVEN_MS and not crashed:
             self._brief_ms = _BRIEF_MS
@@ -69,6 +72,7 @@ class Supervisor:
     def take_over(self, old: "Supervisor") -> None:
         """Carry on with the fault, the back-off and the night of the one that this replaces."""
         self._strikes, self.dark_ms = old._strikes, old.dark_ms
+        self.doubts_sensors = old.doubts_sensors
         if old.fault:
             self.state, self.fault, self.wait_ms = status.FAULTED, old.fault, old.wait_ms
 
@@ -116,7 +120,7 @@ class Supervisor:
         elif verdict == probe.NO_CURRENT:
             self.stop(status.SENSOR_IMPLAUSIBLE)
         else:
-            self._found_light, self._recent_mw = True, 0
+            self._found_light, self._recent_mw, self.doubts_sensors = True, 0, False
             if verdict == probe.LIGHT:
                 self.dark_ms = 0
 

@@ -125,6 +125,14 @@ def test_a_dead_current_sensor_is_a_fault_and_not_darkness(name, at_s):
     assert "night" not in [state for _, state in states(host)]
 
 
+def test_a_retry_with_a_dead_current_sensor_draws_only_the_probes_current():
+    dead = [{"kind": "sensor_low", "sensor": "pv_a", "at_s": 3, "for_s": 7}]
+    host, trace = day("pico", duration_s=16, fault=dead)
+    first_s = faults(host)[0][0]
+    assert trace.pv_a[(trace.time_s > first_s + 0.1) & (trace.time_s < 10)].max() < 2
+    assert share(trace, 15) > 0.99
+
+
 @pytest.mark.parametrize(
     ("battery", "volts", "wake_bms", "expected_a"),
     [
