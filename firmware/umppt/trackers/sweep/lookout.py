@@ -44,6 +44,7 @@ _SHADE_DOUBT_Q10 = const(3)  # so sweeps take 0.3 % of the energy in still shade
 _RIVAL_WEIGHT_Q4 = const(2)  # 1/8 of the lead that the next highest peak may have,
 _RIVAL_START_Q10 = const(30)  # given a start of 3 %,
 _GROWTH_MS = const(40)  # and 2.4 % a second for each unit of haste over 1
+_USUAL_SHIFT = const(3)  # the usual best is a mean over 8 sweeps
 _EVEN_COSTS = const(3000)  # so sweeps take 0.03 % of the energy in even light
 _EVEN_STRETCH_MAX = const(10)  # however costly, a sweep comes within this many `uniform_s`
 _RESETTLE_MS = const(3)  # what the dither loses after any sweep, which counts in its cost
@@ -63,6 +64,7 @@ _OUTGROWN_SHIFT = const(1)  # nor will they once the power has grown by half
 _SURVEY_MS = const(60_000)
 # Passing shadows
 _HOME_SHIFT = const(5)  # 3 % of the power
+_BEATEN_SHIFT = const(3)  # 12.5 %, which stored charge in a sweep does not explain
 _BACK_MS = const(100)  # at home for less may be a chance crossing
 _HOME_MS = const(1000)  # steady for this long makes a home, which fluttering light never does
 _AWAY_MS = const(3000)  # for a shadow to pass, and for sweeps to find the way back
@@ -82,27 +84,28 @@ _COST_MS = const(6)  # the time at full power that the last sweep lost
 _CYCLE_MS = const(7)
 _HASTE_Q4 = const(8)
 _FLICKER_MS = const(9)  # for how long after a sweep there is no other
-_DEEP_BEST = const(10)
-_CHASED = const(11)  # whether the last sweep was for a jump that came soon after another sweep
-_BEFORE = const(12)  # the power before the last sweep,
-_LASTED_MS = const(13)  # and the wait for it, or 0 if it teaches nothing
+_USUAL = const(10)
+_DEEP_BEST = const(11)
+_CHASED = const(12)  # whether the last sweep was for a jump that came soon after another sweep
+_BEFORE = const(13)  # the power before the last sweep,
+_LASTED_MS = const(14)  # and the wait for it, or 0 if it teaches nothing
 # Cells that hold what has happened since
-_CYCLES = const(14)  # counted up to _SETTLE_CYCLES
-_SETTLED_POWER = const(15)
-_SETTLED_V = const(16)
-_JUMPED = const(17)
-_WAITED_MS = const(18)
-_SINCE_DEEP_MS = const(19)  # these two run up to the last sweep
-_SINCE_SURVEY_MS = const(20)
+_CYCLES = const(15)  # counted up to _SETTLE_CYCLES
+_SETTLED_POWER = const(16)
+_SETTLED_V = const(17)
+_JUMPED = const(18)
+_WAITED_MS = const(19)
+_SINCE_DEEP_MS = const(20)  # these two run up to the last sweep
+_SINCE_SURVEY_MS = const(21)
 # Cells about home, the last point at which the power was steady
-_HOME_POWER = const(21)
-_HOME_V = const(22)
-_STEADY_MS = const(23)  # for how long it has been there, up to _HOME_MS
-_HAS_HOME = const(24)
-_GONE_MS = const(25)  # since it was last there, up to _AWAY_MS
-_DRIVEN_OUT = const(26)  # whether there has been a jump since it was there
-_PASSING_LEFT_MS = const(27)
-_SIZE = const(28)
+_HOME_POWER = const(22)
+_HOME_V = const(23)
+_STEADY_MS = const(24)  # for how long it has been there, up to _HOME_MS
+_HAS_HOME = const(25)
+_GONE_MS = const(26)  # since it was last there, up to _AWAY_MS
+_DRIVEN_OUT = const(27)  # whether there has been a jump since it was there
+_PASSING_LEFT_MS = const(28)
+_SIZE = const(29)
 
 
 def lookout_state(tick_hz: int, uniform_ms: int) -> "array[int]":
@@ -139,8 +142,18 @@ def swept(s: "array[int]", found: "array[int]", held: "array[int]", kind: int, t
     )
     s[_FLICKER_MS] = min(_FLICKER_MAX_MS, 2 * s[_FLICKER_MS] + _FLICKER_STEP_MS) if again else 0
 
+    # W5. A point that a sweep has beaten is nothing to come home to.
+    if best > s[_HOME_POWER] + (s[_HOME_POWER] >> _BEATEN_SHIFT):
+        s[_HAS_HOME] = s[_PASSING_LEFT_MS] = 0
+
+    # W1. While sweeps pay, what they usually find may be back at any time, so it is a rival too.
+    s[_USUAL] += (best - s[_USUAL]) >> _USUAL_SHIFT
+    rival = found[RIVAL_POWER]
+    if s[_HASTE_Q4] > _HASTE_MIN_Q4 and s[_USUAL] > best:
+        rival = s[_USUAL]
+
     # Keep the findings, and start the clocks that this kind of sweep answers.
-    s[_SETTLED_POWER], s[_RIVAL], s[_COST_MS] = best, found[RIVAL_POWER], cost_ms
+    s[_SETTLED_POWER], s[_RIVAL], s[_COST_MS] = best, rival, cost_ms
     s[_CYCLE_MS] = ticks * 1000 // s[_TICK_HZ]
     s[_CYCLES] = s[_WAITED_MS] = s[_JUMPED] = s[SITTING] = s[_STEADY_MS] = 0
     s[_SINCE_SURVEY_MS] = 0 if kind >= _SURVEY else min(_LONG_MS, s[_SINCE_SURVEY_MS] + waited_ms)
