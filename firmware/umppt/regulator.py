@@ -64,7 +64,7 @@ class Regulator:
         highest_mv = battery.highest_mv(config["limits"]["out_max_mv"])
         self.board, self._outbox, self._meter, self._outside = board, outbox, meter, outside
         self._ticks_a_pass: int = max(1, config["tick_hz"] // PASS_HZ)
-        self.tick = Tick(board, settings, custom, self._ticks_a_pass)
+        self.tick = Tick(board, settings, custom)
         self._window, self.means = self.tick.windows, Round()
         self._telemetry = Telemetry(self.tick, outbox, meter.history)
 
@@ -94,7 +94,8 @@ class Regulator:
         if not self._ticking:
             self._ticking = True
             self.board.ticker.start(tick.run)
-        self._await_ticks(self._ticks_a_pass - tick.count % self._ticks_a_pass)
+        # Passes follow the first tick and every few from there, as the ends of the windows do.
+        self._await_ticks(self._ticks_a_pass - (tick.count - 1) % self._ticks_a_pass)
         self._telemetry.send_samples()
         if self.board.gate.timed_out():
             tick.trip(status.TICKS_MISSED)

@@ -49,12 +49,12 @@ class Tick:
     """
 
     def __init__(
-        self, board: "Board", settings: "Settings", custom: "type[Tracker] | None", first_ticks: int
+        self, board: "Board", settings: "Settings", custom: "type[Tracker] | None"
     ) -> None:
         config = settings["controller"]
         self.loop = ControlLoop(config, custom, True)
         self.readings = sensing_state(settings)
-        self.windows = Windows(config, first_ticks)
+        self.windows = Windows(config)
         self.samples = sample_ring()
         self._step, self._window_ring = self.loop.step, self.windows.ring
         self._read_pv, self._read_current, self._read_out = board.read_codes

@@ -87,7 +87,7 @@ def accumulate(
 class Windows:
     """The ring, and the means of the window that was taken last.
 
-    The first window is only `first_ticks` long, so that a start need not wait for a whole one.
+    The first window has only one tick, so that a start need not wait for a whole one.
 
     Attributes:
         signed_ma: The panel's current, where `pv_ma` is never below zero.
@@ -101,9 +101,9 @@ class Windows:
         skipped_mw: The power that the panel was found to give after that time.
     """
 
-    def __init__(self, config: "Config", first_ticks: int) -> None:
+    def __init__(self, config: "Config") -> None:
         self.ring = ring = words(_WINDOWS_AT + _WINDOW_SIZE * _RING_WINDOWS)
-        ring[_TICKS_LEFT], ring[_WINDOW_TICKS] = first_ticks, config["tick_hz"] // WINDOW_HZ
+        ring[_TICKS_LEFT], ring[_WINDOW_TICKS] = 1, config["tick_hz"] // WINDOW_HZ
         ring[_V_SHIFT], ring[_I_SHIFT] = power_shifts(config)
         self._period_us: int = 1_000_000 // config["tick_hz"]
         self.pv_mv = self.pv_ma = self.out_mv = self.duty = self.mw = self.changed = 0

@@ -16,6 +16,14 @@ CODE = st.integers(0, 65535)
 WRAP_US = 1 << 30
 
 
+def started_windows():
+    """Return the ring after its first window, which has one tick."""
+    window = windows.Windows(SETTINGS["controller"])
+    windows.accumulate(window.ring, 0, 0, 0, 0, 0, 0)
+    assert window.take()
+    return window
+
+
 @given(CODE, st.integers(1, 2_000_000), st.integers(-2_000_000, 2_000_000))
 def test_a_reading_is_the_offset_plus_the_codes_share_of_the_span(code, span, offset):
     sensor = {"full_scale": span, "offset": offset}
@@ -33,20 +41,20 @@ def test_a_reading_is_the_offset_plus_the_codes_share_of_the_span(code, span, of
     )
 )
 def test_a_window_has_the_means_of_its_ticks(ticks):
-    window = windows.Windows(SETTINGS["controller"], 20)
+    window = started_windows()
     for tick in ticks:
         assert not window.take()
         windows.accumulate(window.ring, *tick, 0, 0)
     assert window.take()
     found = window.pv_mv, window.pv_ma, window.out_mv, window.duty
     assert found == pytest.approx(np.mean(ticks, axis=0).clip(0), abs=1)
-    mw = np.mean([mv * max(0, ma) / 1000 for mv, ma, _, _ in ticks])
+    mw = bool(window.duty) * np.mean([mv * max(0, ma) / 1000 for mv, ma, _, _ in ticks])
     assert window.mw == pytest.approx(mw, abs=15)
 
 
 @given(st.integers(1, 2000))
 def test_a_foreground_that_is_away_loses_means_but_no_time(ticks_away):
-    window, lost, seen_us = windows.Windows(SETTINGS["controller"], 20), 0, 0
+    window, lost, seen_us = started_windows(), 0, 0
     for _ in range(ticks_away):
         lost += windows.accumulate(window.ring, 30_000, 1000, 50_000, 0, 0, 0)
     for more_ticks in (20 - ticks_away % 20, 0):
