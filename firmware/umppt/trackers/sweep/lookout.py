@@ -41,6 +41,8 @@ _DRIFT_WEIGHT_Q4 = const(12)  # 3/4 of any more counts
 _JUMP_WEIGHT_Q4 = const(8)  # 1/2 of a sudden change of power,
 _CHANGE_WEIGHT_Q4 = const(1)  # and 1/16 of a smooth one, which is most often a cloud
 _SHADE_DOUBT_Q10 = const(3)  # so sweeps take 0.3 % of the energy in still shade
+_STILL_MS = const(4000)  # which is left alone for this long,
+_STIRRED_SHIFT = const(6)  # unless the power moves by 1.6 %
 _RIVAL_WEIGHT_Q4 = const(2)  # 1/8 of the lead that the next highest peak may have,
 _RIVAL_START_Q10 = const(30)  # given a start of 3 %,
 _GROWTH_MS = const(40)  # and 2.4 % a second for each unit of haste over 1
@@ -280,9 +282,9 @@ def _weigh(s: ptr32, power: int, noise: int, v: int) -> int:
     if driven_out & s[_CHASED] and s[_HOME_POWER] > power:
         doubt_q14 += (s[_HOME_POWER] - power) // ((s[_HOME_POWER] >> 10) + 1) * _JUMP_WEIGHT_Q4
     # In shade a peak can grow unfelt, and the next highest has the least way to go.
-    if s[_SHADED]:
+    hurry_q4 = s[_HASTE_Q4] - _HASTE_MIN_Q4
+    if s[_SHADED] and (hurry_q4 or waited_ms > _STILL_MS or change > (settled >> _STIRRED_SHIFT)):
         doubt_q14 += _SHADE_DOUBT_Q10 << 4
-        hurry_q4 = s[_HASTE_Q4] - _HASTE_MIN_Q4
         grown_q10 = _RIVAL_START_Q10 + ((waited_ms * hurry_q4) >> 4) // _GROWTH_MS
         lead_q10 = (s[_RIVAL] - power) // one_q10 + grown_q10
         if lead_q10 > 0:
