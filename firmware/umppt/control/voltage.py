@@ -83,6 +83,11 @@ def loop_state(config: "Config", scale: "Scale") -> "array[int]":
     return s
 
 
+def forget_gain(s: "array[int]") -> None:
+    """Learn the inductance afresh, since the current that taught it was false."""
+    s[_GAIN_Q16] = 1 << 16
+
+
 def forget_output(s: "array[int]") -> None:
     """Learn afresh whether the output is a battery."""
     s[_OUT_MIN] = _UNSEEN

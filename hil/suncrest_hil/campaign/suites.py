@@ -22,7 +22,6 @@ AS_PRINTED = "bench6, as printed"  # the group in which the swarms keep the thes
 _LEAD_S = 12.0  # unscored, and long enough for the slowest tracker's first search
 _GLIDE_S = 20
 _PATTERNS_A_SEED = 10
-_PACE_BY_LAG = 50  # per cent, times milliseconds
 _THESIS = {
     "string8": [f"psc{n}" for n in range(1, 8)],
     "bench6": [f"bench{n}" for n in range(1, 5)],
@@ -147,18 +146,12 @@ def stress(rigs: Rigs, seeds: Seeds) -> Iterator[Case]:
 
 
 def lag(rigs: Rigs, seeds: Seeds) -> Iterator[Case]:
-    """Cold starts on a PV emulator that lags, at `sweep`'s full pace and at one that suits it."""
+    """Cold starts on a PV emulator that lags."""
     for lag_ms in (0.5, 1, 2, 5, 10):
-        for pace_pct in dict.fromkeys((100, round(_PACE_BY_LAG / lag_ms))):
-            change = {
-                "plant": {"emulator_lag_ms": lag_ms},
-                "controller": {"sweep": {"pace_pct": pace_pct}},
-            }
-            for name, rig in _or_built_in(rigs).items():
-                lagging = rig_from(merged(rig.model_dump(exclude_none=True), change), name)
-                yield from _cold_starts(
-                    "lag", f"{lag_ms} ms, pace {pace_pct}", name, lagging, seeds
-                )
+        change = {"plant": {"emulator_lag_ms": lag_ms}}
+        for name, rig in _or_built_in(rigs).items():
+            lagging = rig_from(merged(rig.model_dump(exclude_none=True), change), name)
+            yield from _cold_starts("lag", f"{lag_ms} ms", name, lagging, seeds)
 
 
 def own(profiles: Mapping[str, Profile], rigs: Rigs, seeds: Seeds) -> Iterator[Case]:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.io import loadmat
 from scipy.signal import find_peaks
 
-from helpers import make_rig, share, suncrest, track
+from helpers import make_rig, suncrest
 from suncrest import SuncrestError, read_curves
 from suncrest_hil import Emulator, dry_run, export_tables, run, score
 from suncrest_hil.instruments import DRIVERS
@@ -150,14 +150,3 @@ def test_a_recording_that_does_not_fit_its_profile_is_warned_of_or_refused(tmp_p
     path.write_text("t,V,I\n0,30,7\n2,30,7\n1,30,7\n")
     with pytest.raises(SuncrestError, match="times that rise"):
         score(path, "boost48", "uniform")
-
-
-def test_a_lagging_emulator_misleads_a_quick_sweep_and_not_a_slow_one():
-    def steady(pace_pct):
-        lag = {"plant": {"emulator_lag_ms": 5}, "controller": {"sweep": {"pace_pct": pace_pct}}}
-        light = [1000, 1000, 700, 700, 400, 400, 200, 200]
-        return share(
-            track(make_rig("string8", lag), "sweep", duration_s=3, irradiance_w_m2=light), 2
-        )
-
-    assert steady(100) < 0.99 < 0.998 < steady(10)

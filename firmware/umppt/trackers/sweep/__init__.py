@@ -4,9 +4,10 @@ from array import array
 
 from ...control.curve import Curve
 from ...control.units import Scale, duty_from_pct
-from ...control.voltage import STIFFNESS_Q10, forget_output, loop_state, steer
+from ...control.voltage import STIFFNESS_Q10, forget_gain, forget_output, loop_state, steer
 from ...support.native import const
 from ..base import Tracker
+from .blind import OPEN_CIRCUIT, blind_state, guess, start_if_blind, visible
 from .dither import (
     CENTRE_Q8,
     CYCLE_TICKS,
@@ -21,18 +22,27 @@ from .dither import (
     dither_state,
     start_dither,
 )
+from .lag import EARLY, LAG_Q4, UNSETTLED, follow, lag_state, learn, note_fall
 from .lookout import HOME_DUTY, SITTING, blinded, cycled, jumped, lookout_state, swept
 from .scan import (
+    BEST_I,
     BEST_V,
+    I_NOISE,
     KEPT_POINTS,
     MAX_POINTS,
+    OVERSHOT,
+    PHASE,
+    REFINE,
     SHARP,
     SURVEY,
+    TICKS,
     WHOLE,
     advance,
     conclude,
     observe,
+    repeat_scan,
     scan_state,
+    set_lag,
     start_scan,
     turn,
 )
@@ -48,9 +58,11 @@ _JUMPED = const(0x20000)
 # `steer` is told which of these the voltage is doing.
 _HOLDING = const(0)
 _MOVING = const(1)
+_BELIEVED = const(2)  # measures of the lag: one that was too quick, and its repeat
 # A sweep is wound up in three chores, counted down one a tick so that no tick is long.
-_CONCLUDE = const(3)
-_TELL_LOOKOUT = const(2)
+_REPEAT = const(4)  # in place of the last two, if the sweep was too quick
+_LEARN = const(3)
+_CONCLUDE = const(2)
 _BLIND_CYCLES = const(6)  # under a limit; fewer would count the one that a sweep itself brushes
 
 
@@ -70,25 +82,31 @@ class Sweep(Tracker):
         stiffness_q10 = self._loop[STIFFNESS_Q10]
         self._scan = scan_state(options["pace_pct"], duty_max, scale.v_max, stiffness_q10)
         self._dither = dither_state()
+        self._lag, self._blind = lag_state(), blind_state(config["tick_hz"])
         self._lookout = lookout_state(config["tick_hz"], 1000 * options["uniform_s"])
         self._points = array("H", bytearray(4 * MAX_POINTS))
         self.curve = Curve(array("H", self._points), self._points, scale)
-        self._chore = self._stretch = self._limited_cycles = 0
+        self._chore = self._stretch = self._guessing = self._limited_cycles = 0
         self.restart()
 
     def restart(self) -> None:
         """Sweep now."""
         forget_output(self._loop)
+        self._lag[UNSETTLED] = _BELIEVED
         self._begin(SURVEY)
 
     def trace(self) -> None:
         """Sweep the whole curve now, slowly."""
+        if self._lag[LAG_Q4] and not self._lag[EARLY]:
+            self._lag[UNSETTLED] = _BELIEVED  # a slow sweep measures an emulator best
         self._begin(WHOLE)
 
     def step(self, pv_mv: int, pv_ma: int, out_mv: int, duty_u16: int) -> int:
         """Steer to the sweep's voltage or the dither's."""
         v, i = (pv_mv * self._per_mv) >> 12, (pv_ma * self._per_ma) >> 12
         if not self.searching:
+            if self._guessing:
+                return self._guess(v, i, out_mv, duty_u16)
             target = dither(self._dither, v, i)
             if target > _VOLTAGE_MASK:
                 target = self._review(target, duty_u16)
@@ -99,11 +117,16 @@ class Sweep(Tracker):
         if self._chore:
             target = self._wind_up()
         else:
-            target = advance(scan, self._points, v, i, observe(scan, v, i), duty_u16)
+            seen = visible(self._blind, i)
+            follow(self._lag, v, seen, scan[PHASE])
+            target = advance(scan, self._points, v, seen, observe(scan, v, seen), duty_u16)
             if target > _VOLTAGE_MASK:
                 target &= _VOLTAGE_MASK
                 if turn(scan, self._points, v):
-                    self._chore = _CONCLUDE
+                    self._chore = _LEARN
+                elif scan[PHASE] == REFINE:
+                    note_fall(self._lag, scan[OVERSHOT])
+                    set_lag(scan, self._lag[LAG_Q4], self._lag[EARLY])
         return steer(self._loop, target, _MOVING, v, i, out_mv, duty_u16)
 
     def _begin(self, kind: int) -> None:
@@ -115,17 +138,35 @@ class Sweep(Tracker):
         """Do the next chore of a sweep that has ended, and return the best voltage."""
         scan, chore = self._scan, self._chore
         self._chore = chore - 1
-        if chore == _CONCLUDE:
+        if chore == _LEARN:
+            if learn(self._lag, scan[I_NOISE], scan[TICKS]):
+                self._chore = _REPEAT
+            set_lag(scan, self._lag[LAG_Q4], self._lag[EARLY])
+        elif chore == _REPEAT:
+            repeat_scan(scan)
+            self._chore = 0
+        elif chore == _CONCLUDE:
             self._stretch = conclude(scan)
-        elif chore == _TELL_LOOKOUT:
-            swept(self._lookout, scan, self._dither, self._kind, CYCLE_TICKS << self._stretch)
+            self._guessing = start_if_blind(self._blind, scan[BEST_I], scan[I_NOISE])
         else:
+            swept(self._lookout, scan, self._dither, self._kind, CYCLE_TICKS << self._stretch)
             start_dither(self._dither, scan[BEST_V], scan[SHARP], self._stretch)
             if scan[KEPT_POINTS]:
                 whole = self._kind == WHOLE
                 self._points = self.curve.exchange(self._points, scan[KEPT_POINTS], whole)
             self.searching = False
         return scan[BEST_V]
+
+    def _guess(self, v: int, i: int, out_mv: int, duty_u16: int) -> int:
+        """Return the duty for a tick in which the current is too small to be seen."""
+        target = guess(self._blind, v, i)
+        if target < OPEN_CIRCUIT:
+            return steer(self._loop, target, _HOLDING, v, i, out_mv, duty_u16)
+        if target == OPEN_CIRCUIT:
+            return 0
+        forget_gain(self._loop)
+        self._begin(SURVEY)
+        return duty_u16
 
     def _review(self, flagged: int, duty_u16: int) -> int:
         """Answer the dither's flags, perhaps with a sweep, and return the voltage to aim for."""

@@ -102,8 +102,7 @@ def dither_state() -> "array[int]":
     return s
 
 
-@micropython.viper
-def start_dither(s: ptr32, v: int, sharp: int, stretch: int) -> int:
+def start_dither(s: "array[int]", v: int, sharp: int, stretch: int) -> None:
     """Start to dither about `v`, with slots of 2**`stretch` times the usual length."""
     if sharp:
         v -= v >> _WARY_BACK_OFF_SHIFT
@@ -120,7 +119,6 @@ def start_dither(s: ptr32, v: int, sharp: int, stretch: int) -> int:
     s[_STRETCH] = stretch
     s[_TICKS_LEFT] = _SLOT_TICKS << stretch
     s[_SLOT] = s[_POWER_SUM] = s[_V_SUM] = s[_CHANGE_SUM] = s[_I_CHANGE_SUM] = s[_CYCLES] = 0
-    return 0
 
 
 @micropython.viper
