@@ -10,7 +10,6 @@ from itertools import count
 
 from .syntax import (
     NAME_FIELDS,
-    NATIVE,
     Function,
     Program,
     assigned_name,
@@ -110,8 +109,6 @@ def _fixed(place: str, tree: ast.Module) -> set[str | None]:
     foreign = set()
     for node in every(ast.AST, tree):
         match node:
-            case ast.FunctionDef() if _keeps_its_name(node):
-                fixed.add(node.name)  # a fault's `problem` quotes it
             case ast.ClassDef(name=name, bases=[_, *_]):
                 fixed.add(name)
             case ast.keyword(arg=name) | ast.alias(asname=str(name)):
@@ -124,12 +121,6 @@ def _fixed(place: str, tree: ast.Module) -> set[str | None]:
         if isinstance(node.value, ast.Name | ast.Attribute) and foreign & _identifiers(node.value):
             fixed.add(node.attr)
     return fixed | foreign
-
-
-def _keeps_its_name(function: ast.FunctionDef) -> bool:
-    """Say whether a function is public and can be in a traceback, which native code never is."""
-    is_native = any(ast.unparse(decorator) in NATIVE for decorator in function.decorator_list)
-    return not is_native and not function.name.startswith("_")
 
 
 def _unused_names(taken: Collection[str]) -> Iterator[str]:
