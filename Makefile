@@ -6,7 +6,7 @@ REFEREE ?= $(SHARED)/referee/referee.py
 STUBS := .venv/stubs
 PORTS := rp2 esp32 stm32
 
-.PHONY: demo test lint types speed referee chip charger released mistreat soak bench deploy
+.PHONY: demo test lint types speed referee field chip charger released mistreat soak bench deploy
 
 # A plain clone has no $(SHARED). A check whose script, $(1), lives there then says so and passes.
 at_hand = $(if $(wildcard $(SHARED) $(1)),$(2),@echo 'Skipped $@: it needs $(1)')
@@ -34,6 +34,10 @@ types: .venv/.installed $(PORTS:%=$(STUBS)/%)
 referee: .venv/.installed
 	$(call at_hand,$(REFEREE),echo ramps thesis random measured steps drift clouds \
 	    | xargs -n 1 -P 2 $(BIN)/python -B $(REFEREE))
+
+# The same on that plant with real cells, real sensors and restless shade.
+field: .venv/.installed
+	$(call at_hand,$(SHARED)/referee/field.py,$(BIN)/python -B $(SHARED)/referee/field.py)
 
 # Mistreats the Pico's image on an emulated RP2040: a pulled cable, a hang, an upgrade.
 chip: .venv/.installed

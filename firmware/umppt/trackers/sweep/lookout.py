@@ -233,6 +233,8 @@ def cycled(s: ptr32, power: int, noise: int, v: int, duty: int) -> int:
             if change > (best >> _MISSED_SHIFT) + 2 * noise:
                 return int(jumped(s, power, noise))
             s[_SETTLED_POWER] = power
+        elif power > s[_SETTLED_POWER] and not s[_JUMPED]:
+            s[_SETTLED_POWER] = power  # the dither is still climbing, which is no change of light
     return int(_weigh(s, power, noise, v))
 
 
