@@ -86,7 +86,7 @@ def run_tick(stage, searches=(), spoil=lambda count, sensor, code: code, **profi
         gate=SimpleNamespace(write=duties.append),
         ticker=SimpleNamespace(now_us=lambda: 1000 * len(duties), period_us=1000),
     )
-    tick = Tick(board, rig_board(stage.rig, None, 1, 1).settings, None, 20)
+    tick = Tick(board, rig_board(stage.rig, None, 1, 1).settings, None)
     tick.running = True
     with suppress(ProfileEnded):
         while not tick.error:

@@ -33,7 +33,8 @@ _MISSED_SHIFT = const(3)  # 12.5 % of the power, between the sweep and the dithe
 _SAME_PEAK_SHIFT = const(4)  # 6 % of the voltage
 _BLUR_MAX_Q10 = const(64)  # noise of 6 % of the power; more could mistake one peak for the next
 # The doubt. More finds a higher peak sooner, and spends more of the energy on sweeps.
-_CLOUD_DRIFT_Q10 = const(20)  # in even light a cloud moves the peak by 2 %;
+_CLOUD_DRIFT_Q10 = const(20)  # in even light a cloud moves the peak by 2 %,
+_LIGHT_DRIFT_SHIFT = const(5)  # and by 1/32 of the change in power, if the two go the same way;
 _DRIFT_FREE_Q10 = const(10)  # the dither wanders by 1 % of the voltage,
 _WANDER_NOISES_Q1 = const(3)  # and by 3/2 of the noise's share of the power,
 _WANDER_MAX_Q10 = const(112)  # up to 11 %;
@@ -272,11 +273,13 @@ def _weigh(s: ptr32, power: int, noise: int, v: int) -> int:
         wander_q10 = _WANDER_MAX_Q10
     drift = v - s[_SETTLED_V] if v > s[_SETTLED_V] else s[_SETTLED_V] - v
     drift_q10 = (drift << 10) // (v + 1) - _DRIFT_FREE_Q10 - wander_q10
+    change = (power - settled if power > settled else settled - power) - noise
     if not s[_SHADED]:
         drift_q10 -= _CLOUD_DRIFT_Q10
+        if change > 0 and int(v > s[_SETTLED_V]) == int(power > settled):
+            drift_q10 -= (change // one_q10) >> _LIGHT_DRIFT_SHIFT
     doubt_q14 = drift_q10 * _DRIFT_WEIGHT_Q4 if drift_q10 > 0 else 0
     # A cloud moves every peak together, so in even light a smooth change of power raises none.
-    change = (power - settled if power > settled else settled - power) - noise
     if change > 0 and (s[_SHADED] or s[_JUMPED]):
         doubt_q14 += change // one_q10 * (_JUMP_WEIGHT_Q4 if s[_JUMPED] else _CHANGE_WEIGHT_Q4)
     # A shadow that is being chased may leave as quickly as it came, and unfelt.
