@@ -274,7 +274,7 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
     if worst_q8 < 0:
         worst_q8 >>= _HARD_OVERSHOOT_SHIFT
         duck = int(pv_margin_q8 < _DUCK_MARGIN_Q8)
-        if load_q8 > _DUCK_Q8 and steady_q8 >= _DUCK_Q8:
+        if load_q8 >= _DUCK_Q8 and steady_q8 >= _DUCK_Q8:
             duck = 1
         if duty and reserve < _RESERVE_MAX:
             reserve += (1 + duck * s[_CHARGE_SLACK_Q8]) << _RESERVE_SHIFT
