@@ -9,6 +9,7 @@ from helpers import make_plant, make_rig
 from suncrest_hil.model.plant import ProfileEnded
 from suncrest_hil.targets.base import rig_board
 from umppt.control import limiter
+from umppt.control.samples import sample_ring
 from umppt.control.tick import SEARCH, Tick
 
 TOPOLOGIES = ("boost", "buck", "buck-boost")
@@ -86,7 +87,7 @@ def run_tick(stage, searches=(), spoil=lambda count, sensor, code: code, **profi
         gate=SimpleNamespace(write=duties.append),
         ticker=SimpleNamespace(now_us=lambda: 1000 * len(duties), period_us=1000),
     )
-    tick = Tick(board, rig_board(stage.rig, None, 1, 1).settings, None)
+    tick = Tick(board, rig_board(stage.rig, None, 1, 1).settings, None, sample_ring())
     tick.running = True
     with suppress(ProfileEnded):
         while not tick.error:

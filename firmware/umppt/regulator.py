@@ -23,6 +23,8 @@ from .support.uptime import seconds
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from .charger.meter import Meter
     from .charger.outside import Outside
     from .drivers.board import Board
@@ -55,6 +57,7 @@ class Regulator:
         meter: "Meter",
         outside: "Outside",
         custom: "type[Tracker] | None",
+        samples: "array[int]",
     ) -> None:
         from .charger import battery  # with the checks, which `Runtime` then unloads
 
@@ -64,7 +67,7 @@ class Regulator:
         highest_mv = battery.highest_mv(config["limits"]["out_max_mv"])
         self.board, self._outbox, self._meter, self._outside = board, outbox, meter, outside
         self._ticks_a_pass: int = max(1, config["tick_hz"] // PASS_HZ)
-        self.tick = Tick(board, settings, custom)
+        self.tick = Tick(board, settings, custom, samples)
         self._window, self.means = self.tick.windows, Round()
         self._telemetry = Telemetry(self.tick, outbox, meter.history)
 
@@ -94,8 +97,9 @@ class Regulator:
         if not self._ticking:
             self._ticking = True
             self.board.ticker.start(tick.run)
-        # Passes follow the first tick and every few from there, as the ends of the windows do.
-        self._await_ticks(self._ticks_a_pass - (tick.count - 1) % self._ticks_a_pass)
+        # Passes follow the first tick and then every few, as the ends of the windows do.
+        ticks = self._ticks_a_pass
+        self._await_ticks(ticks - tick.count % ticks if tick.count else 1)
         self._telemetry.send_samples()
         if self.board.gate.timed_out():
             tick.trip(status.TICKS_MISSED)

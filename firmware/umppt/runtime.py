@@ -6,6 +6,7 @@ import sys
 from . import status, trackers
 from .charger.meter import Meter
 from .charger.outside import Outside
+from .control.samples import sample_ring
 from .link import messages
 from .regulator import PASS_HZ, Regulator
 from .support import flash
@@ -51,6 +52,7 @@ class Runtime:
     ) -> None:
         self.system, self.folder, self.outbox, self.custom = system, folder, outbox, custom
         self.meter = Meter(folder, system.boot_id)
+        self.samples = sample_ring()
         self.outside = Outside(outbox.uptime)
         self.settings: Settings = {}
         self.regulator: Regulator | None = None
@@ -198,7 +200,7 @@ class Runtime:
         try:
             self.outside.configure(settings, self.system)
             self.regulator = Regulator(
-                board, settings, self.outbox, self.meter, self.outside, self.custom
+                board, settings, self.outbox, self.meter, self.outside, self.custom, self.samples
             )
         except BaseException:
             board.close()

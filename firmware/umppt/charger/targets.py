@@ -54,12 +54,12 @@ class Targets:
             self._voltage_name = "live_voltage" if outside.is_live else "fallback_voltage"
 
     def trim_for_ripple(self, means: "Round") -> None:
-        """Raise the tick's target by about the ripple, since it holds peaks and not the mean."""
+        """Raise the tick's target by up to the ripple, since it holds peaks and not the mean."""
         error_mv = self.charge_mv - means.out_mv
         trim_mv = self._ripple_trim_mv + (error_mv // 2 if error_mv > 0 else error_mv)
         if error_mv < 0 or self.name() == self._voltage_name:
             self._ripple_trim_mv = trim_mv
-        self._ripple_trim_mv = max(0, min(self._ripple_trim_mv, 3 * means.ripple_mv // 2))
+        self._ripple_trim_mv = max(0, min(self._ripple_trim_mv, means.ripple_mv))
 
     def apply(self, out_mv: int, heat_share_q8: int, ramp_share_q8: int) -> None:
         """Hand the limits to the tick, with the allowed shares of the inductor's rating."""

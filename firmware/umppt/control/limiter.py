@@ -254,9 +254,9 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
         share_q8 = _ESTIMATE_SHARE_MIN_Q8
     drawn_ma_q8 = (pv_ma << 8) + fall_mv * s[_CAPACITOR_Q8]
     inductor_ma = drawn_ma_q8 // share_q8 if drawn_ma_q8 > 0 else 0
+    tripped = 0  # returned near the end: a Pico's own compiler cannot jump over 2 kB of code
     if inductor_ma > s[_INDUCTOR_MAX_MA]:
-        if duty:
-            return TRIPPED
+        tripped = duty
         inductor_ma = s[_INDUCTOR_MAX_MA]
 
     # L2. The hard limits' margins are 0.95 derating - I_L / I_L_max and 2 (0.95 - I_pv / I_pv_max).
@@ -276,7 +276,7 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
         duck = int(pv_margin_q8 < _DUCK_MARGIN_Q8)
         if load_q8 >= _DUCK_Q8 and steady_q8 >= _DUCK_Q8:
             duck = 1
-        if duty and reserve < _RESERVE_MAX:
+        if duty and reserve < _RESERVE_MAX and not tripped:
             reserve += (1 + duck * s[_CHARGE_SLACK_Q8]) << _RESERVE_SHIFT
     if reserve:
         s[_RESERVE] = reserve - 1
@@ -395,6 +395,9 @@ def limit(s: ptr32, wanted: int, pv_mv: int, pv_ma: int, out_mv: int) -> int:
             fed_q8 = _ONE_Q8 if s[_SERIES_OUT] else _ONE_Q8 - (duty >> 8)
             follow = follow_mv * fed_q8 // span_256mv
     step = follow + step if margin_q8 > 0 else follow - step - 1
+
+    if tripped:
+        return TRIPPED
 
     # L8. The duty may rise by this tick's step, or with no margin must fall by it. It may fall by a
     # full step, unless the filter is quick and the inductor has no room for the ring of one.

@@ -11,15 +11,15 @@ if TYPE_CHECKING:
 
 # A sample's words are its time, and then pv_mv, pv_ma, out_mv, the duty and the state's codes.
 SAMPLE_SIZE = const(6)
-# The samples come first. At 1 kHz, 64 outlast a garbage collection and a command together.
-SAMPLES_END = const(64 * SAMPLE_SIZE)
+# The samples come first. At 1 kHz, 96 outlast a collection, a command or a sweep's longer ticks.
+SAMPLES_END = const(96 * SAMPLE_SIZE)
 NEWEST = const(SAMPLES_END)  # where the next sample will go
 OLDEST = const(SAMPLES_END + 1)
 LOST = const(SAMPLES_END + 2)  # the samples that have found the ring full; it wraps at 65536
 
 
 def sample_ring() -> "array[int]":
-    """Make an empty ring."""
+    """Make a ring. A board makes one for good, since a used heap may have no room for another."""
     return words(LOST + 1)
 
 

@@ -8,13 +8,15 @@ from .. import status
 from ..support.native import const
 from .limiter import forget_readings
 from .loop import NO_MANUAL_DUTY, ControlLoop
-from .samples import put_sample, sample_ring
+from .samples import LOST, NEWEST, OLDEST, put_sample
 from .sensing import sense, sensing_state
 from .timing import DUE_US, begin_tick, timing_state
 from .windows import Windows, accumulate
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from ..drivers.board import Board
     from ..settings.schema import Settings
     from ..trackers.base import Tracker
@@ -49,15 +51,20 @@ class Tick:
     """
 
     def __init__(
-        self, board: "Board", settings: "Settings", custom: "type[Tracker] | None"
+        self,
+        board: "Board",
+        settings: "Settings",
+        custom: "type[Tracker] | None",
+        samples: "array[int]",
     ) -> None:
         config = settings["controller"]
         self.loop = ControlLoop(config, custom, True)
         self.readings = sensing_state(settings)
         self.windows = Windows(config)
-        self.samples = sample_ring()
+        self.samples = samples
+        samples[NEWEST] = samples[OLDEST] = samples[LOST] = 0
         self._step, self._window_ring = self.loop.step, self.windows.ring
-        self._read_pv, self._read_current, self._read_out = board.read_codes
+        self._read_codes = tuple(board.read_codes)
         self._write_duty, self._now_us = board.gate.write, board.ticker.now_us
         self._tick_hz: int = config["tick_hz"]
         self._max_skipped = _MAX_GAP_US // board.ticker.period_us
@@ -76,7 +83,8 @@ class Tick:
         """Do one tick. A call costs an RP2040 13 us, so its usual path is all in this function."""
         self.count = (self.count + 1) & COUNT_MASK
         try:
-            skipped = begin_tick(self.timing, self._now_us(), self._ended_us)
+            now_us = self._now_us
+            skipped = begin_tick(self.timing, now_us(), self._ended_us)
             if skipped and self._was_running:
                 self._make_up_for(skipped)
             if self.orders:
@@ -84,8 +92,9 @@ class Tick:
 
             # Sense. If a sensor is silent, the last readings stand, and the gate is off.
             readings = self.readings
+            read_pv, read_current, read_out = self._read_codes
             try:
-                flags = sense(readings, self._read_pv(), self._read_current(), self._read_out())
+                flags = sense(readings, read_pv(), read_current(), read_out())
             except OSError:
                 flags, silent = 0, True
             else:
@@ -116,7 +125,7 @@ class Tick:
                 self._sample_phase -= self._tick_hz
                 codes = status.FAULTED + (self.fault << 8) if self.fault else self.codes
                 put_sample(self.samples, self.timing[DUE_US], readings, duty, codes)
-            self._ended_us = self._now_us()
+            self._ended_us = now_us()
         except Exception as error:
             self.error, self.fault = error, status.FIRMWARE_ERROR
             self._write_duty(0)

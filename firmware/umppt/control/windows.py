@@ -87,7 +87,7 @@ def accumulate(
 class Windows:
     """The ring, and the means of the window that was taken last.
 
-    The first window has only one tick, so that a start need not wait for a whole one.
+    The first window has one tick, so that a start need not wait. The second has the rest.
 
     Attributes:
         signed_ma: The panel's current, where `pv_ma` is never below zero.
@@ -103,7 +103,8 @@ class Windows:
 
     def __init__(self, config: "Config") -> None:
         self.ring = ring = words(_WINDOWS_AT + _WINDOW_SIZE * _RING_WINDOWS)
-        ring[_TICKS_LEFT], ring[_WINDOW_TICKS] = 1, config["tick_hz"] // WINDOW_HZ
+        self._window_ticks: int = config["tick_hz"] // WINDOW_HZ
+        ring[_TICKS_LEFT], ring[_WINDOW_TICKS] = 1, self._window_ticks - 1
         ring[_V_SHIFT], ring[_I_SHIFT] = power_shifts(config)
         self._period_us: int = 1_000_000 // config["tick_hz"]
         self.pv_mv = self.pv_ma = self.out_mv = self.duty = self.mw = self.changed = 0
@@ -116,7 +117,7 @@ class Windows:
         if ring[_OLDEST] == ring[_OPEN]:
             return False
         at = _WINDOWS_AT + _WINDOW_SIZE * ring[_OLDEST]
-        ticks = ring[at + _TICKS]
+        ticks, ring[_WINDOW_TICKS] = ring[at + _TICKS], self._window_ticks
         self.pv_mv = max(0, ring[at + _PV_MV_SUM] // ticks - _READING_BIAS)
         self.signed_ma = ring[at + _PV_MA_SUM] // ticks - _READING_BIAS
         self.pv_ma = max(0, self.signed_ma)

@@ -24,14 +24,15 @@ class StandIn:
     write_uart = None
 
     def __init__(self, settings: "Settings", codes: "Sequence[int]", exchange: "Exchange") -> None:
-        self._codes, self._exchange = codes, exchange
+        self._codes, self._exchange = list(codes), exchange
         self._duty_u16 = self._busy_us = self._time_us = 0
         # The tick is timed as in an interrupt, where its calls cannot search the heap for room.
         self._locks_heap = settings["controller"]["tracker"] != "custom"
         self._tick: Callable[[object], object] = id
         self.period_us: int = 1_000_000 // settings["controller"]["tick_hz"]
         self.gate = self.ticker = self
-        self.read_codes = (lambda: self._codes[0], lambda: self._codes[1], lambda: self._codes[2])
+        now = self._codes  # as a local it is about as quick to read as an ADC
+        self.read_codes = (lambda: now[0], lambda: now[1], lambda: now[2])
         parts = settings["thermometers"]
         self.heatsink = thermometer(parts["heatsink"], False, lambda: self._codes[3])
         self.battery = thermometer(parts["battery"], False, lambda: self._codes[4])
@@ -58,7 +59,7 @@ class StandIn:
 
     def wait(self) -> None:
         """Wait for the host's readings, and run one tick on them."""
-        self._codes = self._exchange(self._duty_u16, self._busy_us)
+        self._codes[:] = list(self._exchange(self._duty_u16, self._busy_us))
         self._time_us = ticks_add(self._time_us, self.period_us)
         if self._locks_heap:
             without_heap(self._timed_tick)

@@ -63,6 +63,7 @@ class Lockstep:
         finally:
             inbox.kinds = kinds
             self._board.stop()
+        del self._board, self._settings
         self._runtime.rebuild()
         return self._command
 
@@ -71,7 +72,9 @@ class Lockstep:
         meter, custom = Meter(None, 0), self._runtime.custom
         outside = Outside(self._outbox.uptime)
         outside.configure(self._settings, None)
-        regulator = Regulator(self._board, self._settings, self._outbox, meter, outside, custom)
+        regulator = Regulator(
+            self._board, self._settings, self._outbox, meter, outside, custom, self._runtime.samples
+        )
         keep_packed(False)
         while True:
             regulator.work()

@@ -39,4 +39,7 @@ __all__ = ["const", "micropython", "ptr8", "ptr16", "ptr32", "words"]
 
 def words(count: int) -> "array[int]":
     """Make a zeroed array of 32-bit integers."""
-    return array("i", bytearray(4 * count))
+    cells = array("i", range(count))  # from zeroed bytes, it would need the room twice
+    for k in range(count):
+        cells[k] = 0
+    return cells

@@ -17,10 +17,11 @@ WRAP_US = 1 << 30
 
 
 def started_windows():
-    """Return the ring after its first window, which has one tick."""
+    """Return the ring after its first two windows, which are short."""
     window = windows.Windows(SETTINGS["controller"])
-    windows.accumulate(window.ring, 0, 0, 0, 0, 0, 0)
-    assert window.take()
+    for _ in range(20):
+        windows.accumulate(window.ring, 0, 0, 0, 0, 0, 0)
+        window.take()
     return window
 
 
@@ -85,7 +86,7 @@ def test_jitter_skips_no_tick_and_a_gap_is_counted_across_the_wrap(start_us, gap
 
 def test_samples_that_do_not_fit_are_counted_and_spoil_none_that_did():
     ring = samples.sample_ring()
-    for time_us in range(100):
+    for time_us in range(200):
         samples.put_sample(ring, time_us, [1, -2, 3], 4, 5)
     kept = np.reshape(ring[: ring[samples.NEWEST]], (-1, samples.SAMPLE_SIZE)).tolist()
-    assert kept == [[time_us, 1, -2, 3, 4, 5] for time_us in range(100 - ring[samples.LOST])]
+    assert kept == [[time_us, 1, -2, 3, 4, 5] for time_us in range(200 - ring[samples.LOST])]

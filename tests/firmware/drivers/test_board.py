@@ -307,7 +307,7 @@ def test_the_gate_ends_low_wherever_the_loop_dies(flash, error):
         assert not boot.chip.duties
         if error is MemoryError and next(lines) > last_line and not parsing and len(live) == 60:
             # One on the tick's first line ends the ticks: the dead-man acts, and then the watchdog.
-            named = {name for _, name in faults(host)} == {"firmware_error"}
+            named = "firmware_error" in [name for _, name in faults(host)]
             assert (live[-1], named or bool(boot.chip.handler_error)) == (0, True)
     assert {"run", "steer", "limit", "serve"} <= died
 

@@ -183,9 +183,9 @@ def test_a_board_that_loses_its_power_each_night_keeps_its_days_and_counts():
 
 def test_a_reset_by_day_begins_no_day_though_a_dark_spell_came_before():
     lights = [light(3, 10), light(5, 0), light(12, 900)]
-    hang = [{"kind": "cpu_hang", "at_s": 17, "for_s": 0.01}]
+    hang = [{"kind": "cpu_hang", "at_s": 33, "for_s": 0.01}]
     host, _ = day(
-        "pico", script={23: command(1, "status")}, duration_s=24, change=lights, fault=hang
+        "pico", script={39: command(1, "status")}, duration_s=40, change=lights, fault=hang
     )
     assert host.received(Reply)[0].result["energy"]["day"] == 0
 

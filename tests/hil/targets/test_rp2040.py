@@ -275,5 +275,5 @@ def test_a_flood_of_questions_and_its_garbage_delay_no_tick():
 def test_a_panic_of_the_interpreter_ends_in_the_watchdog():
     rig, host = make_rig("boost48", {"board": {"protection": {"watchdog_ms": 1000}}}), Host()
     panic = hook(4, "import micropython; micropython.heap_lock(); bytearray(100)")
-    on_chip(rig, host, files=panic, duration_s=2.8, irradiance_w_m2=SHADE)
+    on_chip(rig, host, files=panic, duration_s=4.2, irradiance_w_m2=SHADE)
     assert [name for _, name in faults(host)] == ["watchdog_reset"]

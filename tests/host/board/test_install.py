@@ -150,7 +150,8 @@ def test_mip_installs_a_package_that_runs(tmp_path):
             "import umppt; c = umppt.Controller({}); print([c.step(20000, 0, 24000)"
             " for _ in range(9)][-1] > 0)",
         ]
-        done = subprocess.run(steps, capture_output=True, text=True, timeout=400, check=True)
+        done = subprocess.run(steps, capture_output=True, text=True, timeout=400, check=False)
+    assert done.returncode == 0, done.stdout[-800:] + done.stderr[-800:]
     assert done.stdout.split()[-1] == "True"
 
 

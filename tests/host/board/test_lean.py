@@ -186,5 +186,5 @@ def test_only_what_a_board_needs_is_left():
     assert "TOP" not in lean["umppt/a.py"]
     assert "for_hosts" not in lean["umppt/a.py"]
     # Brackets around the two values would make MicroPython allocate.
-    expected = "class _0: def put(self, _0, _3): self._1, self._2 = _0, _3 + 4"
+    expected = "class _0: def _3(self, _0, _4): self._1, self._2 = _0, _4 + 4"
     assert lean["umppt/b.py"].split() == expected.split()

@@ -6,7 +6,7 @@ current, that reading would put the peak at open circuit.
 The rules B1 and B2 are those of docs/trackers.md, and the units are those of `scan`.
 """
 
-from ...support.native import const, words
+from ...support.native import const, micropython, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,7 +45,8 @@ def blind_state(tick_hz: int) -> "array[int]":
     return s
 
 
-def visible(s: "array[int]", i: int) -> int:
+@micropython.viper
+def visible(s: ptr32, i: int) -> int:
     """Return as much of a current's reading as can be relied on: none, at the floor (B1)."""
     if i < s[_FLOOR]:
         s[_FLOOR] = i
