@@ -23,6 +23,7 @@ class App:
         self.line = Line(system.port, system.boot_id, system.ticker(PASS_HZ).now_us())
         self.runtime = Runtime(system, folder, self.line.outbox, custom)
         self._commands = Commands(self.runtime, self.line)
+        self._postponed: tuple[int, bytearray] | None = None
 
     def run(self) -> None:
         """Run for ever. Whatever ends it, the gate ends low."""
@@ -44,9 +45,10 @@ class App:
 
     def _one_pass(self) -> None:
         self.runtime.work()
-        command = self.line.serve()
-        while command:
+        command, self._postponed = self._postponed or self.line.serve(), None
+        if command:
             self._commands.answer(*command)
-            # A run in lockstep lasts until the next command, which is then answered as usual.
             takeover, self.line.takeover = self.line.takeover, None
-            command = takeover() if takeover else None
+            if takeover:
+                # A run in lockstep lasts until the next command, which then waits for a regulator.
+                self._postponed = takeover()

@@ -193,6 +193,7 @@ class Runtime:
 
     def _build(self, settings: "Settings") -> Regulator:
         self.release()
+        unload("link.lockstep", "drivers.stand_in", "link.vedirect")
         keep_packed(True)
         collect()
         self.system.feed_watchdog()

@@ -48,7 +48,6 @@ class Commands:
         except Exception as error:
             self._runtime.recover(error)
             self._reply(request_id, False, f"the firmware failed: {self._runtime.problem}")
-        self._runtime.tidy()
 
     def _carry_out(self, request: "Message") -> object:
         name = request.get("command")
@@ -68,6 +67,7 @@ class Commands:
         return getattr(module, str(name))(self._runtime, self._line, request)
 
     def _reply(self, request_id: int, ok: bool, content: object) -> None:
+        self._runtime.tidy()  # first, since a long reply needs the room
         reply = {"id": request_id, "ok": ok, "result" if ok else "error": content}
         try:
             payload = json.dumps(reply, separators=(",", ":")).encode()

@@ -51,7 +51,7 @@ class Lockstep:
     def run(self) -> "tuple[int, bytearray] | None":
         """Give up the gate, and run until the host has long been silent or sends any command.
 
-        Return that command, with the board started afresh on its own sensors.
+        Return that command. It is answered once the board has started afresh.
         """
         inbox = self._line.inbox
         self._runtime.release()
@@ -63,8 +63,6 @@ class Lockstep:
         finally:
             inbox.kinds = kinds
             self._board.stop()
-        del self._board, self._settings
-        self._runtime.rebuild()
         return self._command
 
     def _regulate(self) -> None:

@@ -148,12 +148,12 @@ class Sweep(Tracker):
         elif chore == _CONCLUDE:
             self._stretch = conclude(scan)
             self._guessing = start_if_blind(self._blind, scan[BEST_I], scan[I_NOISE])
-        else:
-            swept(self._lookout, scan, self._dither, self._kind, CYCLE_TICKS << self._stretch)
-            start_dither(self._dither, scan[BEST_V], scan[SHARP], self._stretch)
             if scan[KEPT_POINTS]:
                 whole = self._kind == WHOLE
                 self._points = self.curve.exchange(self._points, scan[KEPT_POINTS], whole)
+        else:
+            swept(self._lookout, scan, self._dither, self._kind, CYCLE_TICKS << self._stretch)
+            start_dither(self._dither, scan[BEST_V], scan[SHARP], self._stretch)
             self.searching = False
         return scan[BEST_V]
 
