@@ -9,7 +9,7 @@ import struct
 from ..charger.meter import Meter
 from ..charger.outside import Outside
 from ..regulator import Regulator
-from ..support.heap import collect, keep_packed
+from ..support.heap import collect
 from ..support.native import const
 from ..support.uptime import advance_uptime
 from . import messages
@@ -73,7 +73,6 @@ class Lockstep:
         regulator = Regulator(
             self._board, self._settings, self._outbox, meter, outside, custom, self._runtime.samples
         )
-        keep_packed(False)
         while True:
             regulator.work()
 

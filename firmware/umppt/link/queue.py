@@ -35,6 +35,8 @@ class Queue:
 
     def put(self, raw: bytearray, size: int, room: int) -> bool:
         """Seal and queue the first `size` bytes of `raw`. Return False if there is no room."""
+        if self.size - self._reply_end >= room:
+            self.flush()  # the foreground may be catching up on many samples at once
         end = self.size + size + frame.MAX_OVERHEAD
         if room == REPLY_ROOM and EVENT_ROOM < end <= _USUAL_BYTES + frame.MAX_ENCODED:
             self._make_room(end + _USUAL_BYTES)

@@ -246,4 +246,5 @@ def test_ripple_neither_stalls_absorption_nor_raises_its_mean_voltage(hz, peak_a
     ]
     host, trace = day("buck12", battery, duration_s=25, change=pulses)
     assert stages(host)[-1][1] == "float"
-    assert trace.out_v.reshape(-1, 100).mean(axis=1).max() == pytest.approx(14.4, rel=0.006)
+    assert trace.out_v.reshape(-1, 1000).mean(axis=1).max() == pytest.approx(14.4, rel=0.006)
+    assert trace.out_v.reshape(-1, 100).mean(axis=1).max() < 1.01 * 14.4

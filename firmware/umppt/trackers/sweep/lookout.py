@@ -130,14 +130,18 @@ def swept(s: "array[int]", found: "array[int]", held: "array[int]", kind: int, t
     # Its centre stands if |V_best - V_centre| / V_best < 2 noise / P.
     if s[_CYCLES] >= _SETTLE_CYCLES and not s[_JUMPED]:
         centre = held[CENTRE_Q8] >> 8
-        if abs(v - centre) < (v * min(held[NOISE] // one_q10, _BLUR_MAX_Q10)) >> (10 - 1):
+        blur_q10 = held[NOISE] // one_q10
+        blur = (v * (blur_q10 if blur_q10 < _BLUR_MAX_Q10 else _BLUR_MAX_Q10)) >> (10 - 1)
+        if v - blur < centre < v + blur:
             found[BEST_V] = centre
 
     # Keep what holding on gave. A jump out of a calm says nothing of the light to come.
-    stayed = abs(v - s[_SETTLED_V]) < v >> _SAME_PEAK_SHIFT
+    near = v >> _SAME_PEAK_SHIFT
+    stayed = v - near < s[_SETTLED_V] < v + near
     s[_BEFORE] = _NO_GAIN if stayed else held[LAST_POWER if s[_JUMPED] else POWER]
     s[_CHASED] = s[_JUMPED] if waited_ms <= _CALM_MS else 0
-    s[_LASTED_MS] = 0 if s[_JUMPED] and waited_ms > _CALM_MS else min(waited_ms, _LONG_MS)
+    lasted_ms = waited_ms if waited_ms < _LONG_MS else _LONG_MS  # quicker than `min`
+    s[_LASTED_MS] = 0 if s[_JUMPED] and waited_ms > _CALM_MS else lasted_ms
 
     # W3. Even light that flickers without moving the peak earns ever less attention.
     again = (
@@ -159,7 +163,10 @@ def swept(s: "array[int]", found: "array[int]", held: "array[int]", kind: int, t
     s[_SETTLED_POWER], s[_RIVAL], s[_COST_MS] = best, rival, cost_ms
     s[_CYCLE_MS] = ticks * 1000 // s[_TICK_HZ]
     s[_CYCLES] = s[_WAITED_MS] = s[_JUMPED] = s[SITTING] = s[_STEADY_MS] = 0
-    s[_SINCE_SURVEY_MS] = 0 if kind >= _SURVEY else min(_LONG_MS, s[_SINCE_SURVEY_MS] + waited_ms)
+    if kind >= _SURVEY:
+        s[_SINCE_SURVEY_MS] = 0
+    elif s[_SINCE_SURVEY_MS] < _SURVEY_MS:
+        s[_SINCE_SURVEY_MS] += waited_ms
     if kind == _QUICK:
         s[_SINCE_DEEP_MS] += waited_ms
     else:
