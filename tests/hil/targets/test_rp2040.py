@@ -219,7 +219,7 @@ App.__init__ = aged
 
 def test_the_clocks_wrap_and_a_years_counts_change_nothing():
     def nearly_wrapped(pico):
-        pico.clock.tick((2**30 - 1_600_000) * 1000)
+        pico.clock.tick((2**30 - 2_200_000) * 1000)
 
     rig, profile = make_rig("boost48"), {"duration_s": 1.5, "irradiance_w_m2": SHADE}
     written = written_sources()
